@@ -1,0 +1,1 @@
+"""Array functions on ``(..., n_times)``: the mathematics under the transformers."""

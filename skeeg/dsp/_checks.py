@@ -2,10 +2,14 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+
+MAX_ITEMS = 10_000
+MAX_VALUES = 2**31  # 16 GiB of float64
 
 
 class TooShortError(ValueError):
@@ -74,3 +78,36 @@ def check_flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False, got {value!r}.")
     return bool(value)
+
+
+def check_sequence(name: str, value: Any) -> tuple[Any, ...]:
+    """Return a non-empty sequence without repeats as a tuple; a lone value counts as one."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, str | numbers.Real):
+        value = [value]
+    if not isinstance(value, list | tuple | range) or not 0 < len(value) <= MAX_ITEMS:
+        raise ValueError(f"{name} must be a list of 1 to {MAX_ITEMS:,} items, got {value!r}.")
+    if len({repr(item) for item in value}) < len(value):
+        raise ValueError(f"{name} must not repeat an item, got {value!r}.")
+    return tuple(value)
+
+
+def check_size(n_values: float, what: str, remedy: str) -> None:
+    """Refuse an absurdly large result before any memory is taken."""
+    if n_values > MAX_VALUES:
+        raise ValueError(
+            f"{what} would hold {n_values:.3g} values; the limit is {MAX_VALUES:,}. {remedy}"
+        )
+
+
+def count_samples(name: str, seconds: Any, sfreq: float, at_least: int = 1) -> int:
+    """Turn a length in seconds into a whole number of samples."""
+    seconds = check_number(name, seconds, above=0)
+    count = round(min(seconds * sfreq, sys.maxsize))
+    if count < at_least:
+        raise ValueError(
+            f"{name}={seconds:g} s is {count} samples at {sfreq:g} Hz; it needs at least "
+            f"{at_least} ({at_least / sfreq:.3g} s)."
+        )
+    return count

@@ -1,0 +1,1 @@
+"""Preprocessing steps: signals in, signals out. Import them from `skeeg`."""

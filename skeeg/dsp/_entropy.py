@@ -1,0 +1,333 @@
+"""Entropies of a signal's amplitudes, ordinal patterns, singular values and binary phrases."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from skeeg.dsp._arrays import Array, as_signals, finite_log, per_signal, ratio
+from skeeg.dsp._checks import check_flag, check_integer
+from skeeg.dsp._jit import compiled, vectorised
+from skeeg.dsp._rescale import RESOLUTION, as_unitless, rescale
+
+_MAX_BINS = 2**16
+_MAX_PATTERN_ORDER = 10  # 3.6 million patterns
+_MAX_SVD_ORDER = 100
+
+
+def shannon_entropy(x: ArrayLike, n_bins: int = 16, normalize: bool = False) -> Array:
+    """Shannon entropy of the amplitude histogram.
+
+    Parameters
+    ----------
+    x : array_like of shape (..., n_times)
+        Signals of at least 2 samples.
+    n_bins : int, default=16
+        Equal bins between each signal's minimum and maximum, from 2 to 65,536. A sample that lies
+        on an edge but for rounding goes to the upper bin.
+    normalize : bool, default=False
+        Divide by ``log2(n_bins)``, for a value from 0 to 1.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        In bits; 0 for a flat signal.
+
+    Examples
+    --------
+    >>> float(shannon_entropy(range(64)))
+    4.0
+    """
+    n_bins = check_integer("n_bins", n_bins, 2, _MAX_BINS)
+    normalize = check_flag("normalize", normalize)
+    signals, scale = rescale(as_signals(x, 2, "shannon_entropy"))
+    bits = per_signal(
+        _amplitude_entropy,
+        signals,
+        signals.min(axis=-1).ravel(),
+        signals.max(axis=-1).ravel(),
+        n_bins,
+    )
+    return as_unitless(_normalized(bits, n_bins) if normalize else bits, scale)
+
+
+def permutation_entropy(
+    x: ArrayLike, order: int = 3, delay: int = 1, normalize: bool = False
+) -> Array:
+    """Shannon entropy of the orders in which neighbouring samples rank.
+
+    Of two equal samples, the earlier ranks lower.
+
+    Parameters
+    ----------
+    x : array_like of shape (..., n_times)
+        Signals of at least ``(order - 1) * delay + 2`` samples.
+    order : int, default=3
+        Samples in a pattern, from 2 to 10.
+    delay : int, default=1
+        The step between them, in samples.
+    normalize : bool, default=False
+        Divide by ``log2(order!)``, for a value from 0 to 1.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        In bits; 0 for a flat or monotonic signal.
+
+    Examples
+    --------
+    >>> float(permutation_entropy([0, 1, 0, 1, 0], order=2))
+    1.0
+    """
+    order = check_integer("order", order, 2, _MAX_PATTERN_ORDER)
+    delay = check_integer("delay", delay)
+    normalize = check_flag("normalize", normalize)
+    what = f"permutation_entropy with order={order} and delay={delay}"
+    signals, scale = rescale(as_signals(x, (order - 1) * delay + 2, what))
+    n_patterns = math.factorial(order)
+    bits = per_signal(_pattern_entropy, signals, order, delay, n_patterns)
+    return as_unitless(_normalized(bits, n_patterns) if normalize else bits, scale)
+
+
+def svd_entropy(x: ArrayLike, order: int = 3, delay: int = 1, normalize: bool = False) -> Array:
+    """Shannon entropy of the singular values of the delay embedding, scaled to sum to 1.
+
+    The mean is kept, as the usual definition has it, so an offset lowers the value: high-pass
+    filter first.
+
+    Parameters
+    ----------
+    x : array_like of shape (..., n_times)
+        Signals of at least ``(order - 1) * delay + order`` samples.
+    order : int, default=3
+        Delayed copies in the embedding, from 2 to 100.
+    delay : int, default=1
+        The step between them, in samples.
+    normalize : bool, default=False
+        Divide by ``log2(order)``, for a value from 0 to 1.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        In bits; 0 for a flat signal.
+
+    Examples
+    --------
+    A sine spans two dimensions:
+
+    >>> round(float(svd_entropy([0, 1, 0, -1] * 50, order=4)), 3)
+    1.0
+    """
+    normalize = check_flag("normalize", normalize)
+    shares, scale = _singular_shares(x, order, delay, "svd_entropy")
+    bits = -(shares * finite_log(shares)).sum(axis=-1) / math.log(2)
+    return as_unitless(_normalized(bits, order) if normalize else bits, scale)
+
+
+def svd_fisher_info(x: ArrayLike, order: int = 3, delay: int = 1) -> Array:
+    """Fisher information of the singular values of the delay embedding.
+
+    With the falling singular values ``p`` scaled to sum to 1, it is the sum of
+    ``(p[i + 1] - p[i])**2 / p[i]``. The mean is kept, as in `svd_entropy`, so an offset raises
+    the value: high-pass filter first.
+
+    Parameters
+    ----------
+    x : array_like of shape (..., n_times)
+        Signals of at least ``(order - 1) * delay + order`` samples.
+    order : int, default=3
+        Delayed copies in the embedding, from 2 to 100.
+    delay : int, default=1
+        The step between them, in samples.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        From 0 (white noise) to 1, without unit; 0 for a flat signal.
+
+    Examples
+    --------
+    >>> round(float(svd_fisher_info([0, 1, 0, -1] * 50, order=4)), 2)
+    0.5
+    """
+    shares, scale = _singular_shares(x, order, delay, "svd_fisher_info")
+    return as_unitless(ratio(np.diff(shares) ** 2, shares[..., :-1]).sum(axis=-1), scale)
+
+
+def lempel_ziv(x: ArrayLike, normalize: bool = False) -> Array:
+    """Lempel-Ziv (1976) complexity of the sequence ``x > median(x)``.
+
+    The sequence is cut, from its start, into the shortest phrases that have not occurred before.
+
+    Parameters
+    ----------
+    x : array_like of shape (..., n_times)
+        Signals of at least 2 samples.
+    normalize : bool, default=False
+        Divide by ``n_times / log2(n_times)``, so that long white noise is near 1.
+
+    Returns
+    -------
+    ndarray of shape (...)
+        The number of phrases; 2 for a flat signal.
+
+    Examples
+    --------
+    >>> float(lempel_ziv([0, 1] * 50))  # 0, 1, 0101...
+    3.0
+    """
+    normalize = check_flag("normalize", normalize)
+    signals, scale = rescale(as_signals(x, 2, "lempel_ziv"))
+    n_times = signals.shape[-1]
+    # No sample lies between the lower middle one and the median, so either splits them alike.
+    middle = (n_times - 1) // 2
+    above = signals > np.partition(signals, middle)[..., middle, None]
+    phrases = per_signal(_count_phrases, above.view(np.uint8))
+    return as_unitless(phrases * math.log2(n_times) / n_times if normalize else phrases, scale)
+
+
+def _normalized(bits: Array, n_outcomes: int) -> Array:
+    return np.minimum(bits / math.log2(n_outcomes), 1.0)
+
+
+def _singular_shares(x: ArrayLike, order: int, delay: int, name: str) -> tuple[Array, Array]:
+    """Return the embedding's singular values over their sum (0 if flat), and the scale."""
+    order = check_integer("order", order, 2, _MAX_SVD_ORDER)
+    delay = check_integer("delay", delay)
+    what = f"{name} with order={order} and delay={delay}"
+    signals, scale = rescale(as_signals(x, (order - 1) * delay + order, what))
+    signals[np.ptp(signals, axis=-1) == 0] = 0.0
+    values = np.linalg.svd(per_signal(_triangulate, signals, order, delay), compute_uv=False)
+    return ratio(values, values.sum(axis=-1, keepdims=True)), scale
+
+
+@compiled
+def _symbol_entropy(symbols: NDArray[np.uint32], counts: NDArray[np.int64]) -> float:
+    """Return the entropy of ``symbols`` in bits. ``counts`` is all 0 before and after."""
+    for symbol in symbols:
+        counts[symbol] += 1
+    bits = 0.0
+    left = symbols.size
+    for symbol in symbols:
+        if counts[symbol]:
+            share = counts[symbol] / symbols.size
+            bits -= share * math.log2(share)
+            left -= counts[symbol]
+            counts[symbol] = 0
+            if left == 0:
+                break
+    return bits
+
+
+@compiled
+def _amplitude_entropy(rows: Array, lows: Array, highs: Array, n_bins: int) -> Array:
+    out = np.zeros(len(rows))
+    bins = np.empty(rows.shape[1], np.uint32)
+    counts = np.zeros(n_bins, np.int64)
+    for row in range(len(rows)):
+        x, low, high = rows[row], lows[row], highs[row]
+        if high > low:
+            per_unit = n_bins / (high - low)
+            for i in range(x.size):
+                bins[i] = min(int((x[i] - low) * per_unit + n_bins * RESOLUTION), n_bins - 1)
+            out[row] = _symbol_entropy(bins, counts)
+    return out
+
+
+@compiled
+def _pattern_entropy(rows: Array, order: int, delay: int, n_patterns: int) -> Array:
+    out = np.empty(len(rows))
+    n = rows.shape[1] - (order - 1) * delay
+    codes = np.empty(n, np.uint32)
+    counts = np.zeros(n_patterns, np.int64)
+    for row in range(len(rows)):
+        # A pattern's digit of weight k! counts the earlier samples that exceed its kth.
+        codes[:] = 0
+        weight = 1
+        for k in range(1, order):
+            weight *= k
+            later = rows[row, k * delay :]
+            for j in range(k):
+                earlier = rows[row, j * delay :]
+                for i in range(n):
+                    codes[i] += weight * (earlier[i] > later[i])
+        out[row] = _symbol_entropy(codes, counts)
+    return out
+
+
+@vectorised
+def _triangulate(rows: Array, order: int, delay: int) -> Array:
+    """Return R of each embedding's QR factorisation, by modified Gram-Schmidt.
+
+    R has the embedding's singular values. The Gram matrix would lose half their digits.
+    """
+    out = np.zeros((len(rows), order, order))
+    n = rows.shape[1] - (order - 1) * delay
+    columns = np.empty((order, n))
+    for row in range(len(rows)):
+        for k in range(order):
+            delayed = rows[row, k * delay :]
+            for i in range(n):
+                columns[k, i] = delayed[i]
+        for k in range(order):
+            pivot = columns[k]
+            energy = 0.0
+            for i in range(n):
+                energy += pivot[i] * pivot[i]
+            if energy == 0:
+                continue
+            out[row, k, k] = math.sqrt(energy)
+            for j in range(k + 1, order):
+                column = columns[j]
+                product = 0.0
+                for i in range(n):
+                    product += pivot[i] * column[i]
+                out[row, k, j] = product / out[row, k, k]
+                slope = product / energy
+                for i in range(n):
+                    column[i] -= slope * pivot[i]
+    return out
+
+
+@compiled
+def _count_phrases(rows: NDArray[np.uint8]) -> Array:
+    """Count phrases in linear time, with a suffix automaton that knows where each first ended."""
+    out = np.empty(len(rows))
+    n = rows.shape[1]
+    # State 0 is "none" and state 1 the empty string.
+    step = np.empty((2 * n + 2, 2), np.uint32)
+    link = np.zeros(2 * n + 2, np.uint32)
+    length = np.zeros(2 * n + 2, np.uint32)
+    first_end = np.zeros(2 * n + 2, np.uint32)
+    for row in range(len(rows)):
+        step[:] = 0
+        newest = whole = 1
+        for i in range(n):
+            bit = rows[row, i]
+            newest += 1
+            state, whole = whole, newest
+            length[whole], first_end[whole], link[whole] = i + 1, i, 1
+            while state and not step[state, bit]:
+                step[state, bit] = whole
+                state = link[state]
+            if not state:
+                continue
+            target = step[state, bit]
+            if length[target] == length[state] + 1:
+                link[whole] = target
+                continue
+            newest += 1
+            step[newest, 0], step[newest, 1] = step[target, 0], step[target, 1]
+            link[newest], first_end[newest] = link[target], first_end[target]
+            length[newest] = length[state] + 1
+            link[target] = link[whole] = newest
+            while state and step[state, bit] == target:
+                step[state, bit] = newest
+                state = link[state]
+        n_phrases, state = 0, 1
+        for i in range(n):
+            state = step[state, rows[row, i]]
+            if first_end[state] == i or i == n - 1:
+                n_phrases, state = n_phrases + 1, 1
+        out[row] = n_phrases
+    return out

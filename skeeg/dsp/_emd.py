@@ -11,6 +11,7 @@ from skeeg.dsp._rescale import RESOLUTION, rescale
 MIN_TIMES = 5  # three extrema between the two ends
 
 _MAX_SIFTS = 50
+_MAX_SLOPE = 3.0  # times a knot's larger rise to a neighbour, over its longer gap to one
 _SETTLED = 0.1  # the share of a mode's energy that its last sift may remove
 
 
@@ -19,7 +20,8 @@ def emd(x: ArrayLike, *, max_modes: int | None = None) -> tuple[Array, Array]:
 
     A mode is sifted out by subtracting the mean of the cubic-spline envelopes through the maxima
     and the minima, until that mean holds under a tenth of the energy, or 50 times. Modes are
-    taken until fewer than three extrema are left. No rule depends on the unit.
+    taken until fewer than three extrema are left. No rule depends on the unit. The splines'
+    slopes are limited, so that they do not swing out across a flat stretch.
 
     Parameters
     ----------
@@ -160,9 +162,16 @@ def _add_half_spline(times: Array, values: Array, out: Array, work: Array) -> No
         inverse = 1 / (2 * (left + right) - right * upper[k - 1])
         upper[k] = left * inverse
         slopes[k] = (3 * rises - right * slopes[k - 1]) * inverse
+    for k in range(last - 1, 0, -1):
+        slopes[k] -= upper[k] * slopes[k + 1]
+    # A slope set by close knots would swing the spline far out across a long gap, such as a
+    # dropout, and make modes with hundreds of times the signal's power.
+    for k in range(1, last):
+        rise = max(abs(values[k] - values[k - 1]), abs(values[k + 1] - values[k]))
+        limit = _MAX_SLOPE * rise / max(times[k] - times[k - 1], times[k + 1] - times[k])
+        slopes[k] = min(max(slopes[k], -limit), limit)
     i = out.size - 1
     for k in range(last - 1, -1, -1):
-        slopes[k] -= upper[k] * slopes[k + 1]
         start, value, slope = times[k], values[k], slopes[k]
         inverse = 1 / (times[k + 1] - start)
         chord = (values[k + 1] - value) * inverse

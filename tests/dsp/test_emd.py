@@ -14,8 +14,8 @@ from tests.dsp.invariants import sine
 pytestmark = pytest.mark.filterwarnings("ignore:'where' used without 'out'")
 
 
-def test_envelopes_are_scipys_clamped_splines(rng):
-    times, values = np.array([0, 0.6, 7, 9.5, 30.2, 49]), rng.normal(size=6)
+def test_envelopes_through_fairly_even_knots_are_scipys_clamped_splines(rng):
+    times, values = np.array([0, 8.6, 17, 29.5, 38.2, 49]), rng.normal(size=6)
     out = np.zeros(50)
     _add_half_spline(times, values, out, np.empty((2, 52)))
     assert_allclose(2 * out, CubicSpline(times, values, bc_type="clamped")(np.arange(50)))
@@ -56,6 +56,12 @@ def test_flat_and_monotonic_signals_are_all_residue(x):
     modes, residue = emd(x)
     assert modes.shape == (0, 50)
     assert_array_equal(residue, x)
+
+
+def test_a_dropout_does_not_blow_the_modes_up(rng):
+    for x in rng.normal(size=(10, 2048)):
+        x[700:1300] = 0
+        assert (emd(x)[0] ** 2).sum() < 3 * (x**2).sum()
 
 
 def test_max_modes_keeps_the_first_modes(rng):

@@ -256,7 +256,7 @@ def _rescaled_ranges(rows: Array, sizes: NDArray[np.int64]) -> Array:
                     squares += deviation * deviation
                     low, high = min(low, walk), max(high, walk)
                 if squares > 0:
-                    total += (high - low) / math.sqrt(squares / size)
+                    total += (high - low) / math.sqrt(squares) * math.sqrt(size)
                     n_windows += 1
             if n_windows:
                 out[row, k] = total / n_windows

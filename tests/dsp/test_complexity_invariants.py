@@ -45,6 +45,12 @@ def test_integers_do_not_overflow(func, rng):
     assert func(x) == func(x.astype(float))
 
 
+def test_values_are_finite_over_any_dynamic_range(func, rng):
+    x = rng.normal(size=(200, 64))
+    x[:, 32:] *= np.logspace(-150, -170, 200)[:, None]
+    assert np.isfinite(func(x)).all()
+
+
 def test_flat_signals_have_the_documented_value(func):
     assert_array_equal(func([[0.0] * 101, [0.1] * 101]), LIMITS[func][1])
 

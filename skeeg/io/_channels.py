@@ -1,0 +1,127 @@
+"""What a channel's label and unit say: is it EEG, what to call it, and how to get µV."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from skeeg._names import channel_key, find_channel, make_unique, matching_channels
+from skeeg.dsp._checks import check_integer
+from skeeg.io._source import warn
+
+Channels = Sequence[str | int] | None
+
+_MICROVOLTS = {
+    **dict.fromkeys(["v", "volt"], 1e6),
+    **dict.fromkeys(["mv", "millivolt"], 1e3),
+    **dict.fromkeys(["uv", "uvolt", "muv", "microv", "microvolt"], 1.0),
+    **dict.fromkeys(["nv", "nanovolt"], 1e-3),
+}
+# The micro sign and Greek mu; then as Latin-1 shows their UTF-8, Shift JIS and DOS bytes.
+_MICRO = re.compile("\xc2\xb5|\xce\xbc|\x83\xca|[\xb5\u03bc\xe6]")
+
+_BANDS = "delta|theta|alpha|beta|gamma|pow|power|psd"
+_NOT_EEG = re.compile(
+    # Other signals of the body.
+    r".*(ecg|ekg|eog|emg)[a-z]?|(eog|emg|ecg).*|loc|roc|chin|submental|leg|lat|rat|tib.*|heart.*|hr"
+    r"|pulse|ibi|ppg|plet.*|spo|sao|osat|sat|etco|resp.*|.*flow|nasal|thor.*|chest|abd.*|snor.*"
+    r"|effort|cannula|therm.*|.*pap|press.*|temp.*|gsr|eda|pos|position|body|vns|photic|light"
+    # Motion, spare inputs and the state of the device.
+    r"|acc[xyz]?|accel.*|gyro.*|mag[xyz]?|magnet.*|mot|aux|analog|digital|dc|erg|optics|other"
+    r"|unused|used|batt.*|cq|eq|hsi|quality|imp|impedance|interpolated|headband|band|validation"
+    r"|contact|status|trig.*|stim.*|sti|sync|mark.*|mk|events?|annotations?|elements"
+    # Bookkeeping.
+    r"|time.*|date.*|counter|index|idx|packet|package|sequence|rate|sfreq|epoch|trial|session"
+    r"|subject|patient|participant|id|class|labels?|target|stage|state|condition|unnamed"
+    # Values computed from the EEG.
+    rf"|{_BANDS}|attention|meditation|mellow|concentration|blink|pm|bursts|suppr"
+)
+_SITE = r"(fp|af|fc|ft|cp|tp|po|ff[ct]|fcc|ftt|ccp|ttp|cpp|tpp|ppo|poo|af[fp]|oi)(\d\d?|z)h?"
+_ELECTRODE = re.compile(
+    rf"({_SITE}|[a-z](\d+|z)h?|[fctpo]|(exg )?ch(an|annel)?[ _]?\d+)([-:_ ].*)?"
+)
+_SLEEP_EOG = re.compile(r"e[12][-:](m[12]|a[12]|fpz)")
+_TYPED = re.compile(r"(eeg|raw)(?![a-z])", re.IGNORECASE)
+_DECORATION = re.compile(r"^(eeg|raw)[\s._:-]+(?=[a-z])|[\s_-]+ref$|(?<=\w)\.+$", re.IGNORECASE)
+
+
+def microvolts(unit: str) -> float | None:
+    """Return the µV in one ``unit``, or None if it is not a voltage."""
+    return _MICROVOLTS.get(_MICRO.sub("u", unit).strip("\0 []()").lower().removesuffix("s"))
+
+
+def words(label: str) -> list[str]:
+    """Split a label at punctuation, digits and capitals: ``EEG.RawCq`` gives eeg, raw, cq."""
+    return re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", label).lower())
+
+
+def is_other(label: str) -> bool:
+    """Tell whether a label names something that is not EEG, or is a dummy such as ``-``."""
+    return (
+        not re.search(r"\w", label)
+        or any(map(_NOT_EEG.fullmatch, words(label)))
+        or bool(_SLEEP_EOG.fullmatch(channel_key(label)))
+    )
+
+
+def is_eeg(label: str) -> bool:
+    """Tell whether a label names an electrode or says EEG. Many are neither this nor other."""
+    known = _TYPED.match(label) or _ELECTRODE.fullmatch(channel_key(label))
+    return bool(known) and not is_other(label)
+
+
+def tidy_names(labels: Sequence[str]) -> list[str]:
+    """Drop padding and type marks (``O1..``, ``EEG O1-Ref``) unless they tell channels apart."""
+    tidy = {label: _DECORATION.sub("", label) for label in labels}
+    uses = Counter(tidy.values())
+    return make_unique(
+        (tidy[label] if uses[tidy[label]] == 1 else label) or f"ch{index}"
+        for index, label in enumerate(labels)
+    )
+
+
+def find_channels(channels: Sequence[str | int], labels: Sequence[str]) -> list[int]:
+    """Return the positions of channels given by position, tidy name or the file's own label."""
+    names, unique = tidy_names(labels), make_unique(labels)
+    picks = []
+    for wanted in channels:
+        if not isinstance(wanted, str):
+            picks.append(check_integer("A position in channels", wanted, 0, len(labels) - 1))
+        else:
+            by_label = wanted not in names and (
+                wanted in unique
+                or (matching_channels(wanted, unique) and not matching_channels(wanted, names))
+            )
+            picks.append(find_channel(wanted, unique if by_label else names))
+    if len(set(picks)) < len(picks):
+        raise ValueError(f"channels names a channel twice: {list(channels)}. Give each once.")
+    return picks
+
+
+def default_channels(path: Path, labels: Sequence[str], candidates: Sequence[int]) -> list[int]:
+    """Return those of the candidates that are EEG, going by their labels."""
+    picks = [index for index in candidates if not is_other(labels[index])]
+    if not picks:
+        raise no_eeg(labels)
+    known = [index for index in picks if is_eeg(labels[index])]
+    if any(_TYPED.match(labels[index]) for index in known):
+        return known  # A file that marks its EEG has said what the rest is not.
+    if known and known != picks:
+        doubtful = ", ".join(repr(labels[index]) for index in picks if index not in known)
+        warn(path, f"Read as EEG, though not electrode names: {doubtful}. Choose with channels.")
+    return picks
+
+
+def no_eeg(labels: Sequence[str]) -> ValueError:
+    """Word the error for a file in which nothing is EEG."""
+    bands = any(re.fullmatch(_BANDS, word) for label in labels for word in words(label))
+    cause = "band powers but no raw EEG: export the raw signal" if bands else "no EEG channel"
+    return ValueError(
+        f"The file holds {cause}. To read others, name them in channels: {', '.join(labels)}."
+    )
+
+
+def check_stated_units(stated: Sequence[float | None], unit: float | None) -> None:
+    """Raise if the caller's unit contradicts the file and no channel is in need of it."""
+    if unit is not None and None not in stated and set(stated) != {unit}:
+        raise ValueError("The file states another unit than the one given. Leave unit out.")

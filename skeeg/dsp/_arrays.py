@@ -51,3 +51,8 @@ def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
 def finite_log(x: ArrayLike) -> Array:
     """Natural log, with 0 read as the smallest normal float: ln(0) is -708.4."""
     return np.log(np.maximum(x, _TINY))
+
+
+def by_field(values: Array) -> list[Array]:
+    """Split ``(..., n_fields)`` into one ``(...)`` view a field."""
+    return [values[..., index] for index in range(values.shape[-1])]

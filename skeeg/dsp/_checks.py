@@ -111,3 +111,9 @@ def count_samples(name: str, seconds: Any, sfreq: float, at_least: int = 1) -> i
             f"{at_least} ({at_least / sfreq:.3g} s)."
         )
     return count
+
+
+def check_shares(name: str, shares: Any) -> tuple[float, ...]:
+    """Return a list of numbers from 0 to 1 as a tuple."""
+    items = check_sequence(name, shares)
+    return tuple(check_number(f"Each of {name}", item, at_least=0, at_most=1) for item in items)

@@ -1,0 +1,135 @@
+"""Zero-phase filters and resampling, designed by SciPy."""
+
+import functools
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from scipy import signal
+
+from skeeg.dsp._arrays import Array
+from skeeg.dsp._checks import check_integer, check_length, check_number, check_sfreq
+
+MAX_FILTER_ORDER = 20
+MAX_RATE_RATIO = 1000
+
+_MAX_FACTOR = 100_000  # of up- or downsampling; enough for rates with two decimals
+_LOBES = 10  # of the resampler's sinc on each side, as in SciPy
+
+
+@dataclass(frozen=True)
+class ZeroPhase:
+    """An IIR filter run forwards and backwards."""
+
+    sos: Array
+    passes_offset: bool
+
+    def check_length(self, n_times: int) -> None:
+        """Raise unless signals are longer than the padding of `scipy.signal.sosfiltfilt`."""
+        first_order = min(np.sum(self.sos[:, 2] == 0), np.sum(self.sos[:, 5] == 0))
+        check_length(n_times, int(3 * (2 * len(self.sos) + 1 - first_order)) + 1, "This filter")
+
+    def n_times_out(self, n_times: int) -> int:
+        """Return the length of a filtered signal."""
+        return n_times
+
+    def reach(self, tolerance: float) -> int:
+        """Return the number of samples in which the slowest pole decays to ``tolerance``."""
+        radius = max(np.abs(np.roots(section[3:])).max() for section in self.sos)
+        return math.ceil(math.log(tolerance) / math.log(max(radius, 0.5)))
+
+    def __call__(self, x: Array) -> Array:
+        # The same result, but a flat signal stays exactly flat and an offset costs no digits.
+        offset = x[..., :1]
+        filtered = signal.sosfiltfilt(self.sos, x - offset)
+        return filtered + offset if self.passes_offset else filtered
+
+
+def butterworth(sfreq: float, fmin: float | None, fmax: float | None, order: int) -> ZeroPhase:
+    """Design a band-pass; a high-pass if ``fmax`` is None; a low-pass if ``fmin`` is None or 0."""
+    sfreq = check_sfreq(sfreq)
+    order = check_integer("order", order, 1, MAX_FILTER_ORDER)
+    low = 0.0 if fmin is None else _below_nyquist("fmin", fmin, sfreq)
+    if fmax is None:
+        if not low:
+            raise ValueError(f"fmin={fmin} and fmax=None filter nothing: give at least one edge.")
+        return ZeroPhase(signal.butter(order, low, "highpass", fs=sfreq, output="sos"), False)
+    high = _below_nyquist("fmax", fmax, sfreq)
+    if high <= low:
+        raise ValueError(f"fmax={high:g} must be above fmin={low:g}.")
+    edges, kind = ((low, high), "bandpass") if low else (high, "lowpass")
+    return ZeroPhase(signal.butter(order, edges, kind, fs=sfreq, output="sos"), not low)
+
+
+def notch(sfreq: float, freqs: tuple[float, ...], quality: float) -> ZeroPhase:
+    """Design a second-order notch at each frequency."""
+    sfreq = check_sfreq(sfreq)
+    quality = check_number("quality", quality, at_least=1)
+    sections = []
+    for freq in freqs:
+        freq = _below_nyquist("freq", check_number("freq", freq, above=0), sfreq)
+        sections.append(np.concatenate(signal.iirnotch(freq, quality, sfreq)))
+    return ZeroPhase(np.array(sections), True)
+
+
+def _below_nyquist(name: str, value: float, sfreq: float) -> float:
+    value = check_number(name, value, at_least=0)
+    if value >= sfreq / 2:
+        remedy = "Lower it, or use None" if name == "fmax" else "Lower it"
+        raise ValueError(
+            f"{name}={value:g} must be below the Nyquist frequency, {sfreq / 2:g} Hz at "
+            f"sfreq={sfreq:g}. {remedy}."
+        )
+    return value
+
+
+@dataclass(frozen=True)
+class Polyphase:
+    """Anti-aliased resampling by ``up / down``."""
+
+    up: int
+    down: int
+
+    def check_length(self, n_times: int) -> None:
+        """Raise unless signals span at least one new sample."""
+        check_length(n_times, max(2, math.ceil(self.down / self.up)), "This resampling")
+
+    def n_times_out(self, n_times: int) -> int:
+        """Return the length of a resampled signal."""
+        return -(-n_times * self.up // self.down)
+
+    def reach(self) -> int:
+        """Return how many input samples on each side shape one output sample."""
+        return math.ceil(_LOBES * max(self.up, self.down) / self.up) + 1
+
+    def __call__(self, x: Array) -> Array:
+        if self.up == self.down:
+            return x
+        offset = x[..., :1]
+        taps = _resampling_taps(self.up, self.down)
+        return offset + signal.resample_poly(
+            x - offset, self.up, self.down, axis=-1, window=taps, padtype="antireflect"
+        )
+
+
+def polyphase(sfreq: float, new_sfreq: float) -> Polyphase:
+    """Find the whole factors that turn ``sfreq`` into ``new_sfreq``."""
+    sfreq, new_sfreq = check_sfreq(sfreq), check_sfreq(new_sfreq, "new_sfreq")
+    low, high = sorted((sfreq, new_sfreq))
+    if high / low > MAX_RATE_RATIO:
+        raise ValueError(
+            f"new_sfreq={new_sfreq:g} and sfreq={sfreq:g} differ by more than the limit of "
+            f"{MAX_RATE_RATIO} times. Both are in Hz."
+        )
+    small, large = Fraction(low / high).limit_denominator(_MAX_FACTOR).as_integer_ratio()
+    return Polyphase(small, large) if new_sfreq < sfreq else Polyphase(large, small)
+
+
+@functools.lru_cache(maxsize=4)
+def _resampling_taps(up: int, down: int) -> Array:
+    rate = max(up, down)
+    taps = signal.firwin(2 * _LOBES * rate + 1, 1 / rate, window=("kaiser", 5.0))
+    # SciPy's default filter, but each phase passes 0 Hz exactly; else an offset becomes a ripple.
+    phase = np.arange(len(taps)) % up
+    return taps / (up * np.bincount(phase, taps))[phase]

@@ -58,3 +58,8 @@ def find_channel(wanted: str, ch_names: Sequence[str]) -> int:
         matches = ", ".join(repr(ch_names[index]) for index in found)
         raise ValueError(f"Channel {wanted!r} matches {matches}. Give one exact, unique name.")
     return found[0]
+
+
+def same_channels(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Tell whether two lists name the same electrodes in the same order."""
+    return list(first) == list(second) or [*map(channel_key, first)] == [*map(channel_key, second)]

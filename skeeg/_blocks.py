@@ -1,0 +1,88 @@
+"""Walking signals in cache-sized blocks, on threads."""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+from joblib.parallel import get_active_backend
+
+from skeeg.dsp._arrays import Array
+from skeeg.dsp._checks import check_integer
+
+T = TypeVar("T")
+
+BLOCK_SAMPLES = 2**17
+
+
+class Block:
+    """Finite float64 ``(n_epochs, n_channels, n_times)`` signals, and results made from them."""
+
+    def __init__(self, data: Array) -> None:
+        self.data = data
+        self._results: dict[Hashable, Any] = {}
+
+    def shared(self, func: Callable[..., T], *args: Hashable) -> T:
+        """Return ``func(data, *args)``, computed once however many features ask for it."""
+        return self.once((func, args), lambda: func(self.data, *args))
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return ``compute()``, or the result that ``key`` already has."""
+        if key not in self._results:
+            self._results[key] = compute()
+        return self._results[key]
+
+
+def spans(shape: tuple[int, ...], whole_axes: int) -> Iterator[tuple[slice, ...]]:
+    """Cut the leading axes of ``shape`` into blocks; the last ``whole_axes`` are never cut."""
+    leading, size = shape[:-whole_axes], math.prod(shape[-whole_axes:])
+    axis = len(leading) - 1
+    while axis > 0 and size * leading[axis] <= BLOCK_SAMPLES:
+        size *= leading[axis]
+        axis -= 1
+    step = max(1, BLOCK_SAMPLES // size)
+    inner = tuple(slice(0, length) for length in leading[axis + 1 :])
+    for index in np.ndindex(leading[:axis]):
+        outer = tuple(slice(position, position + 1) for position in index)
+        for start in range(0, leading[axis], step):
+            yield (*outer, slice(start, start + step), *inner)
+
+
+def count_threads(n_jobs: int | None) -> int:
+    """Resolve ``n_jobs``. Inside another joblib job, stay within that worker's share of cores."""
+    if n_jobs is not None and check_integer("n_jobs", n_jobs, -(2**16)) == 0:
+        raise ValueError("n_jobs must not be 0: use None or 1 for one thread and -1 for all cores.")
+    if n_jobs == 1:
+        return 1
+    backend, configured = get_active_backend()
+    wanted = (configured or 1) if n_jobs is None else n_jobs
+    if wanted == 1:
+        return 1
+    cores = joblib.cpu_count()
+    share = cores
+    if backend.nesting_level:
+        # joblib tells its worker processes their share; worker threads have one core each.
+        told = os.environ.get("OMP_NUM_THREADS", "")
+        is_process = threading.current_thread() is threading.main_thread()
+        share = int(told) if is_process and told.isdigit() else 1
+    return max(1, min(wanted if wanted > 0 else cores + 1 + wanted, share))
+
+
+def run(func: Callable[[T], None], tasks: Sequence[T], n_threads: int) -> None:
+    """Call ``func`` on every task, on up to ``n_threads`` threads."""
+    remaining = iter(tasks)
+
+    def work() -> None:
+        # One job a thread, sharing a queue: joblib's dispatch costs as much as a block.
+        for task in remaining:
+            func(task)
+
+    n_threads = min(n_threads, len(tasks))
+    if n_threads <= 1:
+        work()
+    else:
+        jobs = (joblib.delayed(work)() for _ in range(n_threads))
+        joblib.Parallel(n_threads, backend="threading")(jobs)

@@ -1,1 +1,1 @@
-"""Feature transformers: signals in, a table out. Import them from `skeeg`."""
+"""Feature transformers: signals in, a table out."""

@@ -1,1 +1,1 @@
-"""Preprocessing steps: signals in, signals out. Import them from `skeeg`."""
+"""Preprocessing steps: signals in, signals out."""

@@ -1,0 +1,183 @@
+"""The base classes of steps that return signals."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from skeeg._blocks import spans
+from skeeg._channels import check_channels, check_input_features, remember_channels
+from skeeg._gate import Signals, non_finite_error, propagates_nan, read_signals
+from skeeg._labelled import labelled
+from skeeg._names import default_names
+from skeeg.dsp._arrays import Array
+from skeeg.dsp._checks import check_size
+from skeeg.dsp._filters import Polyphase, ZeroPhase
+from skeeg.recording import Recording
+
+
+class SignalStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """A step that returns signals, which no DataFrame can hold."""
+
+    n_features_in_: int
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(auto_wrap_output_keys=None, **kwargs)  # it is not inherited
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Do nothing, so that a pipeline's later steps can return DataFrames."""
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.three_d_array = True
+        tags.input_tags.allow_nan = getattr(self, "nan_policy", None) != "raise"
+        return tags
+
+
+class StatelessStep(SignalStep, ABC):
+    """A step that keeps its channels and learns nothing."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check the settings against ``X`` and note its channels.
+
+        Parameters
+        ----------
+        X : array_like, Recording, MNE object or list of them
+            Signals with time as the last axis.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self._check_samples(self._fit(X, y))
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Apply the step. It needs no `fit`; after one, the channels must be the same.
+
+        Parameters
+        ----------
+        X : array_like, Recording, MNE object or list of them
+            Signals with time as the last axis. They are never written to.
+
+        Returns
+        -------
+        ndarray, Recording or list
+            As the class describes.
+        """
+        signals = read_signals(X)
+        check_channels(self, signals, self._count_channels(signals))
+        with signals.suggesting_transpose():
+            self._check(signals)
+        return self._transform(signals)
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Call `fit` and `transform`, checking ``X`` once."""
+        return self._transform(self._fit(X, y))
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_] | None:
+        """Pass channel names on to the next step: those given, those seen in `fit`, or None."""
+        if input_features is None:
+            return getattr(self, "feature_names_in_", None)
+        return np.array(check_input_features(self, input_features), dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        return tags
+
+    @abstractmethod
+    def _check(self, signals: Signals) -> None:
+        """Raise unless the settings are valid and suit the input's rate and shape."""
+
+    @abstractmethod
+    def _transform(self, signals: Signals) -> Any:
+        """Return the output for checked input."""
+
+    def _check_samples(self, signals: Signals) -> None:
+        """Raise if the values would make `transform` fail."""
+
+    def _count_channels(self, signals: Signals) -> int | None:
+        return signals.n_channels
+
+    def _fit(self, X: Any, y: Any) -> Signals:
+        signals = read_signals(X)
+        with signals.suggesting_transpose():
+            self._check(signals)
+        remember_channels(self, signals, self._count_channels(signals))
+        return signals
+
+
+class TimeFilter(StatelessStep):
+    """A step that runs one linear filter along each signal."""
+
+    sfreq: float
+    nan_policy: str
+
+    @abstractmethod
+    def _design(self) -> ZeroPhase | Polyphase:
+        """Check the settings and return the filter."""
+
+    def _sfreq_out(self, signals: Signals) -> float | None:
+        return signals.sfreq
+
+    def _count_channels(self, signals: Signals) -> int | None:
+        # The rows of a 2-D array may be examples, whose number changes from fold to fold.
+        return None if signals.is_bare_matrix else signals.n_channels
+
+    def _check(self, signals: Signals) -> None:
+        propagates_nan(self.nan_policy)
+        signals.check_sfreq(self.sfreq)
+        self._design().check_length(signals.lengths[0])
+
+    def _check_samples(self, signals: Signals) -> None:
+        if not propagates_nan(self.nan_policy):
+            self._map(signals, lambda block: block[..., :0], lambda n_times: 0)
+
+    def _transform(self, signals: Signals) -> Any:
+        design = self._design()
+        arrays = self._map(signals, design, design.n_times_out)
+        return like_input(signals, arrays, self._sfreq_out(signals), signals.ch_names)
+
+    def _map(
+        self, signals: Signals, func: Callable[[Array], Array], length: Callable[[int], int]
+    ) -> list[Array]:
+        """Apply ``func`` block by block; a signal that is not finite becomes all NaN, or raises."""
+        shapes = [(*array.shape[:-1], length(array.shape[-1])) for array in signals.arrays]
+        check_size(sum(map(math.prod, shapes)), "The output", "Use extract_features, in pieces.")
+        names = signals.ch_names or default_names(signals.n_channels)
+        arrays = []
+        for index, (part, shape) in enumerate(zip(signals.parts(), shapes, strict=True)):
+            out = np.empty((*part.shape[:-1], shape[-1]))
+            for span in spans(part.shape, 1):
+                block = np.asarray(part[span], dtype=np.float64)
+                bad = ~np.isfinite(block).all(axis=-1, keepdims=True)
+                if not bad.any():
+                    out[span] = func(block)
+                elif self.nan_policy == "propagate":
+                    out[span] = np.where(bad, np.nan, func(np.where(bad, 0.0, block)))
+                else:
+                    row, _, channel = np.argwhere(bad)[0, :3] + [axis.start for axis in span]
+                    raise non_finite_error(index + row, names[channel])
+            arrays.append(out.reshape(shape))
+        return arrays
+
+
+def like_input(
+    signals: Signals, arrays: Sequence[Array], sfreq: float | None, ch_names: list[str] | None
+) -> Any:
+    """Return ``arrays`` as the input came: a list for a list, a Recording for a Recording."""
+    results = [
+        Recording(array, sfreq or source.sfreq, ch_names, source.events)
+        if isinstance(source, Recording)
+        else labelled(array, sfreq, ch_names)
+        for source, array in zip(signals.sources, arrays, strict=True)
+    ]
+    return results if signals.listed else results[0]

@@ -1,0 +1,216 @@
+"""Picking and re-referencing channels."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_is_fitted
+
+from skeeg._blocks import spans
+from skeeg._channels import check_channels, check_input_features, given_names, remember_channels
+from skeeg._gate import Signals, non_finite_error, propagates_nan, read_each
+from skeeg._names import default_names, find_channel, make_unique, matching_channels
+from skeeg.dsp._arrays import Array
+from skeeg.dsp._checks import check_choice, check_sequence
+from skeeg.preprocessing._base import SignalStep, like_input
+
+__all__ = ["Montage"]
+
+_CHAINS = {
+    "adult": [
+        "Fp1 F7 T7 P7 O1",
+        "Fp2 F8 T8 P8 O2",
+        "Fp1 F3 C3 P3 O1",
+        "Fp2 F4 C4 P4 O2",
+        "Fz Cz Pz",
+    ],
+    "neonatal": ["F4 C4 O2", "F3 C3 O1", "T4 C4 Cz C3 T3"],
+}
+
+
+class _Plan(NamedTuple):
+    """Each output channel as input positions: one to copy, or two to subtract."""
+
+    names: list[str]
+    terms: list[tuple[int, ...]]
+
+
+class Montage(SignalStep):
+    """Pick channels by name, subtract their average, or form bipolar pairs.
+
+    Names match whatever their case, padding dots, ``EEG`` prefix or ``-Ref`` suffix, and T3, T4,
+    T5 and T6 match T7, T8, P7 and P8. Each recording of a list is matched on its own, so their
+    channels may differ. The output is float64 in the input's unit, a `Recording` for a `Recording`,
+    and carries the new names to later steps.
+
+    Parameters
+    ----------
+    channels : sequence of str, optional
+        The channels to keep, in order; they take these spellings. By default all.
+    reference : {None, "average"}, default None
+        Subtract the mean of the kept channels.
+    pairs : {"adult", "neonatal"} or sequence, optional
+        Bipolar channels, as ``("Fp1", "F3")`` or ``"Fp1-F3"``, instead of the two above. "adult"
+        is the 18-channel longitudinal montage and "neonatal" the 8-channel Cork one. A pair that
+        the input already holds is copied.
+    ch_names : sequence of str, optional
+        The input's channel names, needed for plain arrays.
+    nan_policy : {"raise", "propagate"}, default "raise"
+        On NaN or infinity in a channel in use, raise, or pass it to the samples made from it.
+
+    Attributes
+    ----------
+    ch_names_ : list of str
+        The output's channel names.
+
+    Examples
+    --------
+    >>> montage = Montage(pairs=["Fp1-T7"], ch_names=["EEG FP1-Ref", "Cz", "T3."])
+    >>> montage.fit_transform(np.array([[5, 6], [0, 0], [1, 1]]))
+    array([[4., 5.]])
+    >>> montage.ch_names_
+    ['Fp1-T7']
+    """
+
+    def __init__(
+        self,
+        channels: Sequence[str] | None = None,
+        *,
+        reference: str | None = None,
+        pairs: str | Sequence[Any] | None = None,
+        ch_names: Sequence[str] | None = None,
+        nan_policy: str = "raise",
+    ) -> None:
+        self.channels = channels
+        self.reference = reference
+        self.pairs = pairs
+        self.ch_names = ch_names
+        self.nan_policy = nan_policy
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Check that ``X`` has the channels asked for, and name the output's.
+
+        Parameters
+        ----------
+        X : array_like, Recording, MNE object or list of them
+            ``(..., n_channels, n_times)`` signals.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        self.fit_transform(X)
+        return self
+
+    def fit_transform(self, X: Any, y: Any = None) -> Any:
+        """Call `fit` and `transform`, reading ``X`` once."""
+        each = read_each(X)
+        remember_channels(self, each[0], each[0].n_channels)
+        self.ch_names_ = self._plan(self._input_names(each[0])).names
+        return self._transform(each)
+
+    def transform(self, X: Any) -> Any:
+        """Return the new channels, ``(..., n_new_channels, n_times)``.
+
+        Parameters
+        ----------
+        X : array_like, Recording, MNE object or list of them
+            Signals with the channels seen in `fit`, or with names among which to find them.
+
+        Returns
+        -------
+        ndarray, Recording or list
+        """
+        check_is_fitted(self, "ch_names_")
+        return self._transform(read_each(X))
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """Return the output's channel names, for the next step."""
+        check_is_fitted(self, "ch_names_")
+        names = self.ch_names_
+        if input_features is not None:
+            offered = check_input_features(self, input_features)
+            names = offered if self.ch_names is None and not self._picks() else names
+        return np.array(names, dtype=object)
+
+    def _picks(self) -> bool:
+        return self.channels is not None or self.pairs is not None
+
+    def _input_names(self, signals: Signals) -> list[str] | None:
+        if signals.ch_names is None or not self._picks():
+            check_channels(self, signals, signals.n_channels)
+        names = given_names(self.ch_names, signals, signals.n_channels)
+        if names is None and hasattr(self, "feature_names_in_"):
+            return list(self.feature_names_in_)
+        return names
+
+    def _plan(self, names: list[str] | None) -> _Plan:
+        if self.reference is not None:
+            check_choice("reference", self.reference, ["average"])
+        if not self._picks():
+            names = names or default_names(self.n_features_in_)
+            return _Plan(names, [(index,) for index in range(len(names))])
+        if names is None:
+            raise ValueError("X carries no channel names: give Montage its ch_names.")
+        if self.pairs is None:
+            wanted = [str(name) for name in check_sequence("channels", self.channels)]
+            return _Plan(wanted, [(find_channel(name, names),) for name in wanted])
+        if self.channels is not None or self.reference is not None:
+            raise ValueError("pairs picks and references by itself: drop channels and reference.")
+        pairs = _read_pairs(self.pairs)
+        terms = [_find_pair(first, second, names) for first, second in pairs]
+        return _Plan(make_unique(f"{first}-{second}" for first, second in pairs), terms)
+
+    def _transform(self, each: list[Signals]) -> Any:
+        results = []
+        for row, signals in enumerate(each):
+            names = self._input_names(signals)
+            plan = self._plan(names)
+            array = self._combine(signals, plan, names or plan.names, row)
+            results.append(
+                like_input(signals, [array], signals.sfreq, plan.names if names else None)
+            )
+        return [result[0] for result in results] if each[0].listed else results[0]
+
+    def _combine(self, signals: Signals, plan: _Plan, names: list[str], first_row: int) -> Array:
+        (part,), average = signals.parts(), self.reference is not None
+        if average and len(plan.terms) < 2:
+            raise ValueError("reference='average' needs 2 channels or more, got 1 (n_features=1).")
+        used = sorted({index for term in plan.terms for index in term})
+        out = np.empty((*part.shape[:2], len(plan.terms), part.shape[3]))
+        # Every sample stands alone, so blocks may cut time too.
+        for row, epoch, time in spans(part.swapaxes(2, 3).shape, 1):
+            block, target = part[row, epoch, :, time], out[row, epoch, :, time]
+            if not propagates_nan(self.nan_policy):
+                for offset, _, channel, _ in np.argwhere(~np.isfinite(block[:, :, used]))[:1]:
+                    raise non_finite_error(first_row + row.start + offset, names[used[channel]])
+            with np.errstate(invalid="ignore"):
+                for index, (first, *second) in enumerate(plan.terms):
+                    target[:, :, index] = block[:, :, first]
+                    if second:
+                        target[:, :, index] -= block[:, :, second[0]]
+                if average:
+                    target -= np.cumsum(target, axis=2)[:, :, -1:] / len(plan.terms)
+        return out.reshape(*signals.arrays[0].shape[:-2], *out.shape[2:])
+
+
+def _read_pairs(pairs: Any) -> list[tuple[str, str]]:
+    if isinstance(pairs, str) and "-" not in pairs:
+        chains = _CHAINS[check_choice("pairs", pairs, _CHAINS)]
+        return [pair for chain in chains for pair in itertools.pairwise(chain.split())]
+    read = []
+    for item in check_sequence("pairs", pairs):
+        pair = item.split("-") if isinstance(item, str) else item
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise ValueError(f"Each of pairs must be like ('Fp1', 'F3') or 'Fp1-F3', got {item!r}.")
+        read.append((str(pair[0]), str(pair[1])))
+    return read
+
+
+def _find_pair(first: str, second: str, names: list[str]) -> tuple[int, ...]:
+    if matching_channels(f"{first}-{second}", names):
+        return (find_channel(f"{first}-{second}", names),)
+    return find_channel(first, names), find_channel(second, names)

@@ -7,7 +7,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skeeg.datasets._simulate import simulate_alpha, simulate_seizures
+from skeeg.datasets import simulate_alpha, simulate_seizures
 
 BANDS = [(0.5, 4), (4, 8), (8, 13), (13, 30), (30, 64)]
 both = pytest.mark.parametrize("simulate", [simulate_alpha, simulate_seizures])

@@ -123,8 +123,11 @@ def _download(url: str, home: Path, name: str) -> Path:
             url, f"sha256:{_checksums()[name]}", path.name, path.parent, None, downloader
         )
     except requests.RequestException as error:
+        if error.response is not None:
+            error.response.close()  # Pooch leaves it open.
+        cause = error if isinstance(error, requests.HTTPError) else type(error).__name__
         raise ConnectionError(
-            f"Could not download {url} ({type(error).__name__}). If you are offline, get the file "
+            f"Could not download {url} ({cause}). If you are offline, get the file "
             f"elsewhere and put it in {home}."
         ) from error
     except ValueError as error:

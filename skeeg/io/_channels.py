@@ -17,6 +17,7 @@ _MICROVOLTS = {
     **dict.fromkeys(["uv", "uvolt", "muv", "microv", "microvolt"], 1.0),
     **dict.fromkeys(["nv", "nanovolt"], 1e-3),
 }
+_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
 # The micro sign and Greek mu; then as Latin-1 shows their UTF-8, Shift JIS and DOS bytes.
 _MICRO = re.compile("\xc2\xb5|\xce\xbc|\x83\xca|[\xb5\u03bc\xe6]")
 
@@ -25,14 +26,14 @@ _NOT_EEG = re.compile(
     # Other signals of the body.
     r".*(ecg|ekg|eog|emg)[a-z]?|(eog|emg|ecg).*|loc|roc|chin|submental|leg|lat|rat|tib.*|heart.*|hr"
     r"|pulse|ibi|ppg|plet.*|spo|sao|osat|sat|etco|resp.*|.*flow|nasal|thor.*|chest|abd.*|snor.*"
-    r"|effort|cannula|therm.*|.*pap|press.*|temp.*|gsr|eda|pos|position|body|vns|photic|light"
+    r"|effort|cannula|therm.*|.*pap|press.*|temp|temperature|gsr|eda|pos|position|body|vns|photic|light"
     # Motion, spare inputs and the state of the device.
     r"|acc[xyz]?|accel.*|gyro.*|mag[xyz]?|magnet.*|mot|aux|analog|digital|dc|erg|optics|other"
     r"|unused|used|batt.*|cq|eq|hsi|quality|imp|impedance|interpolated|headband|band|validation"
-    r"|contact|status|trig.*|stim.*|sti|sync|mark.*|mk|events?|annotations?|elements"
+    r"|contact|poor|strength|status|trig.*|stim.*|sti|sync|mark.*|mk|events?|annotations?|elements"
     # Bookkeeping.
     r"|time.*|date.*|counter|index|idx|packet|package|sequence|rate|sfreq|epoch|trial|session"
-    r"|subject|patient|participant|id|class|labels?|target|stage|state|condition|unnamed"
+    r"|subject|patient|participant|id|class|labels?|target|stage|state|condition"
     # Values computed from the EEG.
     rf"|{_BANDS}|attention|meditation|mellow|concentration|blink|pm|bursts|suppr"
 )
@@ -48,6 +49,16 @@ _DECORATION = re.compile(r"^(eeg|raw)[\s._:-]+(?=[a-z])|[\s_-]+ref$|(?<=\w)\.+$"
 def microvolts(unit: str) -> float | None:
     """Return the µV in one ``unit``, or None if it is not a voltage."""
     return _MICROVOLTS.get(_MICRO.sub("u", unit).strip("\0 []()").lower().removesuffix("s"))
+
+
+def seconds(unit: str) -> float | None:
+    """Return the seconds in one ``unit``, or None if it is not a time."""
+    return _SECONDS.get(_MICRO.sub("u", unit).strip("[]()").lower())
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether a text is a unit of voltage or of time."""
+    return bool(microvolts(text) or seconds(text))
 
 
 def words(label: str) -> list[str]:

@@ -52,25 +52,32 @@ def fit_clock(times: Array, known_lost: Counts) -> Timing | None:
         raise ValueError("The timestamps do not increase. Sort the rows by time.")
     steps = np.diff(times) / np.diff(ticks)
     usual = np.median(steps)
-    # Even stamps, short of a whole number of periods here and there, need no statistics.
-    even = usual > 0 and np.mean(abs(steps / usual - 1) < 0.01) > 0.9 and steps.min() > 0.7 * usual
-    period = float(usual) if even else period
+    single = steps[steps < 1.3 * usual]
+    # Stamps that never bunch up come from the device's own clock, so every long step is a gap.
+    even = steps.min() > 0.7 * usual > 0 and (
+        len(single) > 0.9 * len(steps) or steps.max() > 2.5 * usual
+    )
+    period = float(single.mean()) if even else period
+    block = max(256, round(4 * np.median(steps[steps > 0]) / period))
+    n_blocks = max(len(rows) // block, min(len(rows) // 2, 4))
+    # Of the samples that share a stamp, the last is the one that it dates.
+    dated = np.r_[steps != 0, steps[-1] != 0]
     for _ in range(3):
         lateness = times - period * ticks
-        block = max(256, round(4 * np.median(steps[steps > 0]) / period))
-        blocks = np.array_split(lateness, max(len(rows) // min(block, max(len(rows) // 4, 2)), 1))
-        spread = float(np.median([np.ptp(part) for part in blocks]))
-        jitter = float(np.quantile(abs(steps - usual), 0.9)) if even else spread
-        jumps = _jumps(lateness, period, jitter, block)
-        period = _slope(ticks, times, np.cumsum(jumps != 0)) or period
+        spreads = [np.ptp(part) for part in np.array_split(lateness, n_blocks)]
+        jitter = float(np.ptp(single) if even else np.median(spreads))
+        jumps = _jumps(lateness, period, 0.6 * period + (0 if even else 1.5 * jitter), block)
+        residue = lateness - np.cumsum(jumps)
+        residue = abs(residue - np.median(residue))
+        prompt = dated & (residue <= 5 * np.median(residue) + period)  # Stalls would tilt the line.
+        period = _slope(ticks[prompt], times[prompt], np.cumsum(jumps != 0)[prompt]) or period
     lost = np.zeros(len(known_lost), np.int64)
     lost[rows] = np.where(jumps < 0, -1, np.rint(jumps / period))
     return Timing(period, jitter, lost)
 
 
-def _jumps(lateness: Array, period: float, jitter: float, block: int) -> Array:
+def _jumps(lateness: Array, period: float, tolerance: float, block: int) -> Array:
     """Return the lasting change in lateness before each row: the change in its lower envelope."""
-    tolerance = 0.6 * period + 1.5 * jitter
     steps = np.diff(lateness, prepend=lateness[0])
     jumps, previous = np.zeros(len(steps)), 0
     candidates = np.flatnonzero(abs(steps) > tolerance)
@@ -87,6 +94,7 @@ def _jumps(lateness: Array, period: float, jitter: float, block: int) -> Array:
 
 def _slope(ticks: Counts, times: Array, pieces: Counts) -> float:
     """Least-squares period, with an offset of its own for each unbroken piece."""
+    pieces = np.unique(pieces, return_inverse=True)[1]
     x = ticks - (np.bincount(pieces, ticks) / np.bincount(pieces))[pieces]
     y = times - (np.bincount(pieces, times) / np.bincount(pieces))[pieces]
     return max(float(x @ y / (x @ x)), 0.0) if x.any() else 0.0

@@ -15,7 +15,7 @@ from skeeg._optional import require
 from skeeg.dsp._checks import check_flag, check_number
 from skeeg.io import _chbmit, _edf, _mne
 from skeeg.io._source import reading, warn
-from skeeg.io._text import DELIMITERS, read_text, split_cells, to_numbers
+from skeeg.io._text import DELIMITERS, is_comment, read_text, split_cells, to_numbers
 from skeeg.io._write import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
 from skeeg.recording import Event, _as_events
 
@@ -92,7 +92,7 @@ def _read_table(text: str) -> Any:
     try:
         for row in reader:
             cells = [cell.strip() for cell in row]
-            if not any(cells) or cells[0].startswith("#"):
+            if not any(cells) or is_comment(cells[0]):
                 continue
             if len(cells) < width or any(cells[width:]):
                 raise csv.Error(f"it has {len(cells)} cells, but the header has {width}")

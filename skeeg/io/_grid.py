@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from skeeg._optional import require
-from skeeg.io._channels import microvolts
+from skeeg.io._channels import is_eeg, is_unit
 from skeeg.io._source import warn
-from skeeg.io._text import DELIMITERS, MISSING, is_number, split_cells
+from skeeg.io._text import DELIMITERS, MISSING, is_comment, is_number, split_cells
 
-_COMMENT = re.compile(r'\s*"?(%|#(?![A-Z/0]+[!?]|N/A)|//)')
+_RULE = re.compile(r"[-=:+\s,;|]+")
 _SAMPLED_LINES = 200
 _MOST_COLUMNS_IN_A_SHORT_TABLE = 256
 _NO_DELIMITER = "\x1f"
@@ -35,9 +35,7 @@ def read_grid(path: Path, text: str) -> Grid:
     """Split a file's text into preamble, header and cells."""
     pd = require("pandas", "io")
     lines = text.split("\n")
-    filled = [
-        n for n, line in enumerate(lines) if line.strip(" \t,;|") and not _COMMENT.match(line)
-    ]
+    filled = [n for n, line in enumerate(lines) if line.strip(" \t,;|") and not is_comment(line)]
     sample = [lines[n] for n in filled[:_SAMPLED_LINES]]
     delimiter = _find_delimiter(sample)
     first = _first_row(path, [split_cells(line, delimiter) for line in sample])
@@ -52,6 +50,8 @@ def read_grid(path: Path, text: str) -> Grid:
             f"The table has {len(rows)} rows of {usual} columns. It needs a row a sample and a "
             "column a channel: transpose it."
         )
+    if len(rows) < 2:
+        raise ValueError("The file holds no rows of numbers, or only one, so no signals.")
     if widths.max() > 2 * usual + _MOST_COLUMNS_IN_A_SHORT_TABLE:
         raise ValueError(f"Line {rows[widths.argmax()] + 1} has far more cells than the others.")
     header = _find_header(lines[: rows[0]], delimiter, usual)
@@ -64,7 +64,6 @@ def read_grid(path: Path, text: str) -> Grid:
         skip_blank_lines=False,
         keep_default_na=False,
         na_values=["", "nan", "NaN"],
-        float_precision="round_trip",
         low_memory=False,
     )
     if len(cells) != len(rows):
@@ -118,7 +117,10 @@ def _first_row(path: Path, rows: list[list[str]]) -> int:
         cells = [cell for index, cell in enumerate(row) if index in numeric]
         numbers = sum(map(is_number, cells))
         texts = sum(not is_number(cell) and cell.lower() not in MISSING for cell in cells)
-        if numbers > texts or (cells and not texts and len(row) >= len(later[0])):
+        missing = cells and not texts and len(row) >= len(later[0])
+        if numbers > texts or (missing and not _RULE.fullmatch("".join(row))):
+            if position and not any(row):
+                warn(path, "The empty cell above the numbers is read as a missing sample.")
             return position + _numbers_the_columns(path, row, rows[position + 1 :])
     raise ValueError("The file holds no rows of numbers, so no signals.")
 
@@ -132,35 +134,51 @@ def _numbers_the_columns(path: Path, row: list[str], below: list[list[str]]) -> 
         return False
     if named:
         return is_number(below[0][0])
-    if all(re.search("[.,]", cell) for cell in below[0]):
-        if len(row) > 2:
-            return True
-        if row[0] == "0":
-            warn(path, f"The first row, {', '.join(row)}, is read as a sample. Is it a header?")
+    fractions = all(re.search("[.,]", cell) for cell in below[0])
+    if len(row) > 2 and fractions:
+        return True
+    if row[0] == "0" and (len(row) > 1 or fractions):
+        warn(path, f"The first row, {', '.join(row)}, is read as a sample. Is it a header?")
     return False
 
 
 def _find_header(above: list[str], delimiter: str, width: int) -> list[str] | None:
     """Return the column names on the last line above the numbers, with any row of units added."""
-    above = [line for line in above if line.strip(" \t,;|")]
-    plain = [line for line in above if not _COMMENT.match(line)]
+    above = [line for line in above if line and not _RULE.fullmatch(line)]
+    plain = [line for line in above if not is_comment(line)]
     if not plain:  # NumPy writes its header as a comment.
         names = split_cells(above[-1].lstrip("#%/ "), delimiter) if above else []
         prose = not names or re.search("[=:]", above[-1]) or (width == 1 and " " in names[0])
         return names if len(names) == width and not prose else None
     names = split_cells(plain[-1], delimiter)
-    if any(is_number(name) and not name.isdigit() for name in names) and len(names) == width:
+    if len(names) == width and any(map(_is_value, names)):
         raise ValueError(f"The line {plain[-1][:60]!r} is neither a header nor a row of numbers.")
-    units = [bool(microvolts(name)) for name in names if name]
-    if len(plain) > 1 and 2 * sum(units) >= len(units):
-        top = split_cells(plain[-2], delimiter)
-        if len(top) == len(names):
-            return [f"{a} ({b.strip('[]()')})" if b else a for a, b in zip(top, names, strict=True)]
+    top = split_cells(plain[-2], delimiter) if len(plain) > 1 else []
+    if len(top) == len(names) and _are_units(names, top):
+        units = [unit.strip("[]()") for unit in names]
+        return [
+            f"{name} ({unit})" if is_unit(unit) else name
+            for name, unit in zip(top, units, strict=True)
+        ]
     if width == 1:
-        title = len(names[0].split()) > 2 or bool(re.search(r"[:=].*\d|^sep=", names[0]))
+        *rest, last = names[0].split() or [""]
+        phrase = bool(rest) and not is_eeg(names[0]) and not is_unit(last)
+        title = phrase or bool(re.search(r"\w[:=]", names[0]))
     else:
         title = bool(names[0]) and not any(names[1:]) and (width > 2 or len(names) == 1)
     return None if title or "labels:" in plain[-1] else names
+
+
+def _is_value(cell: str) -> bool:
+    """Tell whether a cell is a fraction or a spreadsheet's error, and so names no column."""
+    return bool(re.fullmatch(r"#[A-Z/0]+[!?]|\W*\d*[^\w\s+:/-]\d+\W*|-\d+", cell))
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    """Tell whether a row says less of what its columns are than the row above it does."""
+    if 2 * sum(map(is_unit, cells)) >= sum(map(bool, cells)):
+        return True
+    return any(map(is_eeg, above)) and not any(map(is_eeg, cells)) and all(above[1:])
 
 
 def _doubtful_blanks(lines: list[str], rows: list[int], delimiter: str) -> list[int]:
@@ -171,6 +189,6 @@ def _doubtful_blanks(lines: list[str], rows: list[int], delimiter: str) -> list[
     return [
         n + 1
         for n in between
-        if not _COMMENT.match(lines[n])
+        if not is_comment(lines[n])
         and (delimiter == _NO_DELIMITER or (delimiter != " " and delimiter in lines[n]))
     ]

@@ -17,13 +17,12 @@ from skeeg.io._write import undo_spreadsheet_safe
 
 # These match a label's words, joined up.
 CLOCK = re.compile(r"(unix|lsl|original|elapsed|date)?time(stamps?)?\w{0,12}|t|ts|sec(ond)?s?|ms")
-COUNTER = re.compile(r"(eeg|sample|packet|package)?(index|idx|counter|num|number|no)|samples?|n|")
+COUNTER = re.compile(r"(eeg|sample|packet|package)?(index|idx|counter|num|number|no)|samples?|n")
 MARKER = re.compile(
     r"markers?(channel|valueint)?|trigger|stim(ulus)?|events?(id)?|annotations?|elements"
 )
 STATE = re.compile(r"class|labels?|target|(sleep)?stage|(eye)?state|condition|eyedetection|seizure")
 
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "ns": 1e-9}
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[]([^()]+)[)\]]|[_ /]([^_ /]{2,}|V))")
 _RATE = re.compile(
     r"(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|\bsampling(?=:)|\bsfreq|\bsrate|\bfs(?=\s*[:=]))"
@@ -69,10 +68,8 @@ def _matching(labels: list[str], pattern: re.Pattern[str]) -> list[int]:
     return [
         index
         for index, label in enumerate(labels)
-        if pattern.fullmatch("".join(_channels.words(label)).removeprefix("unnamed"))
-        and not (
-            re.search(r"\d", label) and (_channels.is_eeg(label) or not _channels.words(label))
-        )
+        if pattern.fullmatch("".join(_channels.words(label)))
+        and not (re.search(r"\d", label) and _channels.is_eeg(label))  # T7 is not a time.
     ]
 
 
@@ -109,7 +106,14 @@ def find_layout(grid: Grid) -> Layout:
             "column; with decimal commas, separate the cells by semicolons."
         )
     labels, units = map(list, zip(*map(_split_unit, header), strict=True))
-    counters = [index for index in _matching(labels, COUNTER) if labels[index] or index == 0]
+    for index, label in enumerate(labels):
+        if re.fullmatch(r"(Unnamed: \d+)?", label) and index in used:
+            column = grid.cells[index]
+            if _is_clock(column):
+                labels[index] = "time"
+            elif is_numeric(column):
+                labels[index] = "index" if _rises(column) else f"ch{index}"
+    counters = _matching(labels, COUNTER)
     clocks = sorted(_matching(labels, CLOCK), key=lambda index: not is_numeric(grid.cells[index]))
     clocks = [index for index in clocks if labels[index] != "T" or _rises(grid.cells[index])]
     return Layout(labels, units, clocks, counters[-1] if counters else None)
@@ -119,9 +123,9 @@ def _split_unit(name: str) -> tuple[str, str]:
     name = undo_spreadsheet_safe(name)
     if parts := _UNIT.fullmatch(name):
         unit = parts[2] or parts[3]
-        if _channels.microvolts(unit) or unit.lower() in _SECONDS:
+        if _channels.is_unit(unit):
             return parts[1], unit
-    return name, name if name.lower() in _SECONDS else ""
+    return name, name if _channels.seconds(name) else ""
 
 
 def _unnamed_layout(grid: Grid, width: int) -> Layout:
@@ -138,6 +142,8 @@ def _unnamed_layout(grid: Grid, width: int) -> Layout:
         labels = ["Sample Index", *(f"EXG Channel {n}" for n in range(count))]
         labels += [f"Other {n}" for n in range(width - len(labels))]
         return Layout(labels, [""] * width, clocks, 0, ragged=True)
+    if width > 3 and clocks == [width - 2] and _is_bookkeeping(grid.cells[width - 1]):
+        labels[-1] = "Marker"  # BrainFlow ends a row with its time and a marker.
     counter = 0 if clocks and _counts(grid.cells[0]) else None
     return Layout(labels, [""] * width, clocks, counter, named=False)
 
@@ -174,7 +180,7 @@ def read_clock(grid: Grid, layout: Layout, index: int) -> tuple[Array, float | N
         times = to_numbers(column, layout.labels[index])
         size = np.median(times[np.isfinite(times)]) if np.isfinite(times).any() else 0
         unix = (unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 1e9 < size * unit < 4e9)
-        return times, _SECONDS.get(layout.units[index].lower()) or next(unix, None)
+        return times, _channels.seconds(layout.units[index]) or next(unix, None)
     # The time of day is enough, and has no day-first or month-first to get wrong.
     parts = column.astype(str).str.extract(r"(\d+):(\d\d):(\d\d(?:[.,]\d+)?)")
     times = parts.replace(",", ".", regex=True).to_numpy(float, na_value=np.nan) @ [3600, 60, 1]

@@ -1,6 +1,7 @@
 """BrainVision, EEGLAB and FIF files, and the use of MNE that EDF shares with them."""
 
 import re
+import shutil
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -69,7 +70,9 @@ def open_raw(path: Path) -> Any:
         if path.suffix.lower() == ".vhdr":
             raw = _open_brainvision(mne, path)
         elif path.suffix.lower() == ".set":
-            raw = mne.io.read_raw_eeglab(path, verbose="warning")
+            # MNE can put off loading only if the extension is in lower case. Its warning of lost
+            # annotations would mislead: EEGLAB often puts a boundary before the first sample.
+            raw = mne.io.read_raw_eeglab(path, preload=path.suffix != ".set", verbose="error")
         else:
             raw = mne.io.read_raw_fif(path, verbose="warning")
     for warning in caught:
@@ -81,15 +84,16 @@ def open_raw(path: Path) -> Any:
 def _open_brainvision(mne: Any, path: Path) -> Any:
     if path.suffix == ".vhdr":
         return mne.io.read_raw_brainvision(path, verbose="warning")
-    # MNE insists on a lower-case extension, so it gets a copy that points back to the data.
+    # MNE insists on lower-case extensions, so it gets copies that point back to the data.
     siblings = {file.name.lower(): file for file in path.absolute().parent.iterdir()}
-    header = re.sub(
-        r"(?m)^((?:Data|Marker)File=)(.+)",
-        lambda line: f"{line[1]}{siblings.get(line[2].strip().lower(), line[2])}",
-        re.sub(r"(?m)^Codepage=.*", "Codepage=UTF-8", read_text(path)),
-    )
+    header = re.sub(r"(?m)^Codepage=.*", "Codepage=UTF-8", read_text(path))
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "header.vhdr")
+        for key, name in re.findall(r"(?m)^(DataFile|MarkerFile)=(.+)", header):
+            file = siblings.get(name.strip().lower(), path.absolute().parent / name)
+            if key == "MarkerFile" and file.exists():
+                file = shutil.copyfile(file, Path(folder, "copy.vmrk"))
+            header = header.replace(f"{key}={name}", f"{key}={file}")
+        copy = Path(folder, "copy.vhdr")
         copy.write_text(header, encoding="utf-8")
         return mne.io.read_raw_brainvision(copy, verbose="warning")
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from skeeg._optional import require
 from skeeg.dsp._arrays import Array
+from skeeg.io._source import warn
 
 # In order of preference. A space stands for any run of white space.
 DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -21,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None})
+_COMMENT = re.compile(r'\s*"?(%|#(?![A-Z/0]+[!?]|N/A)|//)')
 _PLAIN = r"[+-]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?|[iI]nf)"
 _GROUPED = r"[+-]?[1-9]\d{0,2}(?:%s\d{3})+(?:%s\d*)?"
 _COMMA_GROUPS, _DOT_GROUPS = _GROUPED % (",", r"\."), _GROUPED % (r"\.", ",")
@@ -39,7 +41,7 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252" if encoding == "utf-8" else encoding, errors="replace")
+        text = _mend(path, data) if encoding == "utf-8" else data.decode(encoding, "replace")
     text = text.rstrip("\0\x1a")
     if "\0" in text:
         raise ValueError(
@@ -51,6 +53,23 @@ def read_text(path: Path) -> str:
     if not text.strip():
         raise ValueError("The file is empty.")
     return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _mend(path: Path, data: bytes) -> str:
+    """Read the bytes that are not UTF-8 as Windows-1252, and warn if that gives no Latin words."""
+    text = re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
+    if "\0" not in text and (garbled := re.search(r"[^\0-\x7f]{3,}", text)):
+        warn(path, f"Text such as {garbled[0][:20]!r} may be garbled. Save the file as UTF-8.")
+    return text
+
+
+def is_comment(line: str) -> bool:
+    """Tell whether a line is a comment. A spreadsheet's ``#N/A`` or ``#DIV/0!`` is a cell."""
+    return bool(_COMMENT.match(line))
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

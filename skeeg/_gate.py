@@ -189,7 +189,9 @@ def _as_real_array(data: Any) -> NDArray[Any]:
         if array.dtype == object:
             array = array.astype(np.float64)
     except (TypeError, ValueError) as error:
-        raise ValueError(
+        # scikit-learn's convention for an array of the wrong objects is a TypeError.
+        kind = type(error) if isinstance(data, np.ndarray) else ValueError
+        raise kind(
             f"X must hold numbers, as {_SHAPES}; got a {type(data).__name__} that does not: {error}"
         ) from error
     if array.dtype.kind == "c":

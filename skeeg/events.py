@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike
 from skeeg._optional import require
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_choice, check_number
-from skeeg.recording import Event, _as_events
+from skeeg.recording import _BACKGROUND, Event, _as_events
 
 __all__ = ["EventScores", "detect_events", "score_events"]
 
 _FUSIONS: dict[str, Any] = {"max": np.nanmax, "mean": np.nanmean, "median": np.nanmedian}
 _TICKS = 10  # timescoring's time steps a second
 _MAX_DURATION = 1e7  # seconds; timescoring holds several masks of the whole recording
-_BACKGROUND = "bckg"  # what a SzCORE file says of a recording with no seizure
 
 
 def detect_events(

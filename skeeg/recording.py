@@ -12,6 +12,8 @@ from skeeg.dsp._checks import check_number, check_sfreq
 
 __all__ = ["Event", "Recording"]
 
+_BACKGROUND = "bckg"  # SzCORE's label for a stretch without events
+
 
 class Event(NamedTuple):
     """A labelled stretch of a recording.

@@ -1,9 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import settings
+
+from tests.estimators import eeg
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
@@ -30,3 +33,27 @@ def real():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
+
+
+@pytest.fixture(scope="session")
+def seizure_and_rest(real):
+    """Four 8 s epochs of real EEG at 173.61 Hz, as (2, 2, 1389): quantised, with ties."""
+    names = ["bonn/S/S001.txt", "bonn/Z/Z001.txt", "bonn/F/F001.txt", "bonn/O/O001.txt"]
+    return np.array([np.loadtxt(real(name))[:1389] for name in names]).reshape(2, 2, -1)
+
+
+@pytest.fixture(params=["simulated", "real"])
+def signals(request):
+    """(2, 2, 1389) signals at 173.61 Hz, once simulated and once real."""
+    return (
+        request.getfixturevalue("seizure_and_rest")
+        if request.param == "real"
+        else eeg(2, 2, 1389) + 7
+    )

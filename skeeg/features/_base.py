@@ -97,7 +97,8 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
         """
         check_is_fitted(self)
         names = self.ch_names_
-        if input_features is not None:
+        # A ColumnTransformer names the columns of a 2-D input, but those are samples.
+        if input_features is not None and len(input_features) != self._n_sample_columns:
             offered = check_input_features(self, input_features)
             names = offered if self._named_channels() is None else names
         return np.array(make_unique(self._column_names(names)), dtype=object)
@@ -146,6 +147,7 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
         names = given_names(self._named_channels(), signals, n_channels)
         self.ch_names_ = names or default_names(n_channels)
         remember_channels(self, signals, n_channels)
+        self._n_sample_columns = signals.lengths[0] if signals.is_bare_matrix else None
         self._propagates_nan()
         self._count_threads()
         with signals.suggesting_transpose():

@@ -141,8 +141,15 @@ class FeatureSet(FeatureTransformer):
         return max(member._count_threads() for member in self._members().values())
 
     def _check_signals(self, signals: Signals) -> None:
-        for member in self._members().values():
+        members = self._members().values()
+        for member in members:
             member._check_signals(signals)
+        rates = {getattr(member, "sfreq", None) for member in members} - {None}
+        if len(rates) > 1:
+            raise ValueError(
+                f"The members' sfreq differ: {' and '.join(sorted(map(str, rates)))} Hz. They all "
+                "see the same signals, so give each the signals' rate."
+            )
 
     def _learn(self, signals: Signals) -> None:
         shared: dict[str, Any] = {"ch_names": self._named_channels()}

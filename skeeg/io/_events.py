@@ -17,7 +17,7 @@ from skeeg.io import _chbmit, _edf, _mne
 from skeeg.io._source import reading, warn
 from skeeg.io._text import DELIMITERS, is_comment, read_text, split_cells, to_numbers
 from skeeg.io._write import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
-from skeeg.recording import Event, _as_events
+from skeeg.recording import _BACKGROUND, Event, _as_events
 
 _SZCORE = "onset duration eventType confidence channels dateTime recordingDuration"
 _LABEL_COLUMNS = ("eventtype", "trialtype", "label", "description", "value", "type", "event")
@@ -114,7 +114,7 @@ def _table_events(path: Path, text: str) -> list[Event]:
     events = []
     for line, onset, duration, cells in zip(table.index, onsets, durations, labels, strict=True):
         label = next((cell for cell in cells if cell.lower() not in ("", "n/a")), "event")
-        if not np.isnan(onset) and label.lower() != "bckg":
+        if not np.isnan(onset) and label.lower() != _BACKGROUND:
             onset = check_number(f"The onset on line {line}", float(onset))
             duration = 0.0 if np.isnan(duration) else float(duration)
             duration = check_number(f"The duration on line {line}", duration, at_least=0)
@@ -165,7 +165,7 @@ def write_events(
                 f"{late[0]} starts after recording_duration, {recording_duration:g} s. "
                 "Give both in seconds."
             )
-        rows = rows or [Event(0.0, recording_duration, "bckg")]
+        rows = rows or [Event(0.0, recording_duration, _BACKGROUND)]
     elif not rows:
         raise ValueError("With no events, recording_duration is needed for the background row.")
     if start is not None and not isinstance(start, datetime.datetime):

@@ -12,7 +12,7 @@ from skeeg._labelled import labelled
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_integer, check_number, check_size
 from skeeg.preprocessing.epocher import Epocher
-from skeeg.recording import Event, Recording, _as_events
+from skeeg.recording import _BACKGROUND, Event, Recording, _as_events
 
 _ROUNDING = 1e-9  # of a share of an epoch
 
@@ -164,7 +164,9 @@ def _label(
     event_id: Mapping[str, int] | None,
     min_overlap: float,
 ) -> NDArray[Any]:
-    classes, outside = _classes(sorted({event.label for own in events for event in own}), event_id)
+    events = [[event for event in own if event.label != _BACKGROUND] for own in events]
+    seen = {event.label for own in events for event in own if event.duration}
+    classes, outside = _classes(sorted(seen), event_id)
     kinds = sorted(set(classes.values()))
     codes = []
     for own, starts in zip(events, onsets, strict=True):

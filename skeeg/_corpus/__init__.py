@@ -1,0 +1,1 @@
+"""Feature tables from files that need not fit in memory."""

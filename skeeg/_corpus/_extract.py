@@ -1,0 +1,152 @@
+"""From many files to a feature table each."""
+
+import functools
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from sklearn.utils.parallel import Parallel, delayed
+
+from skeeg._blocks import count_threads
+from skeeg._corpus._chain import Default, is_factory, make_chain
+from skeeg._corpus._folder import assign_tables
+from skeeg._corpus._job import Job, Outcome, run
+from skeeg._corpus._tables import FORMATS
+from skeeg._optional import require
+from skeeg.dsp._checks import check_choice, check_flag, check_number, check_sfreq
+
+PathLike = str | os.PathLike[str]
+
+_LENGTH, _OVERLAP = Default(8.0), Default(0.5)
+
+
+def extract_features(
+    paths: PathLike | Iterable[PathLike],
+    transformer: Any,
+    *,
+    length: float = _LENGTH,
+    overlap: float = _OVERLAP,
+    out_dir: PathLike,
+    n_jobs: int | None = None,
+    channels: Iterable[str | int] | str | int | None = None,
+    sfreq: float | None = None,
+    unit: str | None = None,
+    gaps: str = "raise",
+    format: str = "csv",
+    overwrite: bool = False,
+    progress: bool = True,
+) -> list[Outcome]:
+    """Write a feature table for each recording, reading it in pieces. Needs the ``io`` extra.
+
+    The values are those of preprocessing, `Epocher` and the features on the whole recording in
+    memory. A table appears only once it is complete, and the same call again does only what is
+    missing. A file that fails gets a warning and does not stop the others.
+
+    Parameters
+    ----------
+    paths : path-like or iterable of them
+        Files that `skeeg.io.read_recording` reads.
+    transformer : transformer or callable
+        A feature transformer, a union of them, or a Pipeline with `BandpassFilter`, `NotchFilter`,
+        `Resampler` and `Montage` before them. Steps that learn, such as `PSDPCA` or a scaler, must
+        be fitted already. For files of several rates, give a function that takes a file's rate in
+        Hz and returns the transformer. It is never modified.
+    length, overlap : float, default 8.0 and 0.5
+        Seconds in an epoch, and the share that the next one repeats. Leave them out if the
+        pipeline has its own `Epocher`.
+    out_dir : path-like
+        The folder for the tables, made if need be. ``night.edf`` gives ``night.csv``, with the
+        columns ``onset`` (seconds) and the features, and ``night.skeeg.json``, with the settings.
+    n_jobs : int, optional
+        Files to work on at once, through joblib: -1 for all cores. Inside
+        ``joblib.parallel_config(backend="dask")`` they go to the cluster.
+    channels, sfreq, unit, gaps
+        As in `skeeg.io.read_recording`, for every file.
+    format : {"csv", "parquet"}, default "csv"
+        Both keep float64 exactly.
+    overwrite : bool, default False
+        Redo tables whose settings or recording have changed, instead of refusing. Those that are
+        up to date are skipped either way.
+    progress : bool, default True
+        Show a bar of finished files on standard error.
+
+    Returns
+    -------
+    list of named tuples
+        One for each of ``paths``, in order: ``path``; ``status``, which is "written", "skipped"
+        or "failed"; ``table``, its path or None; ``n_epochs``; ``error``, the cause of a failure
+        or None; and ``warnings``, a tuple of messages.
+
+    Raises
+    ------
+    ValueError
+        Before any work, if ``transformer`` cannot run in pieces, or if ``out_dir`` holds tables
+        made with other settings.
+
+    Examples
+    --------
+    >>> import numpy as np, tempfile
+    >>> from skeeg import TimeDomainFeatures
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.savetxt(path := Path(folder, "eeg.txt"), [3, -3] * 600, header="Cz", comments="")
+    ...     (outcome,) = extract_features(
+    ...         path, TimeDomainFeatures(["rms"]), out_dir=folder, sfreq=100, progress=False
+    ...     )
+    ...     print(outcome.status, outcome.table.read_text().split())
+    written ['onset,Cz_rms', '0.0,3.0', '4.0,3.0']
+    """
+    files = _as_paths(paths)
+    folder = _absolute("out_dir", out_dir)
+    check_number("length", length, above=0)
+    check_number("overlap", overlap, at_least=0, below=1)
+    count_threads(n_jobs)
+    if isinstance(channels, Iterable) and not isinstance(channels, str | set | frozenset):
+        channels = list(channels)  # An iterator would serve one file only.
+    reading = {
+        "channels": channels,
+        "sfreq": None if sfreq is None else check_sfreq(sfreq),
+        "unit": unit,
+        "gaps": check_choice("gaps", gaps, ("raise", "nan", "join")),
+    }
+    format, overwrite = check_choice("format", format, FORMATS), check_flag("overwrite", overwrite)
+    bar = require("tqdm", "io").tqdm if check_flag("progress", progress) else None
+    if not is_factory(transformer):
+        make_chain(transformer, 0, length, overlap)
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"{folder} is a file. Give a folder for the tables.")
+    folder.mkdir(parents=True, exist_ok=True)
+
+    job = Job(transformer, length, overlap, reading, format, overwrite)
+    distinct = list(dict.fromkeys(files))
+    tables = assign_tables(folder, distinct, format, functools.cache(job.settings), overwrite)
+    finishing = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(
+        delayed(run)(job, path, tables[path]) for path in distinct
+    )
+    if bar is not None:
+        finishing = bar(finishing, total=len(distinct), unit="file")
+    outcomes = {outcome.path: outcome for outcome in finishing}
+    # Only now, so that a filter that turns warnings into errors costs no work.
+    for outcome in map(outcomes.__getitem__, distinct):
+        if outcome.status == "failed":
+            warnings.warn(f"{outcome.path} failed: {outcome.error}", stacklevel=2)
+        for note in outcome.warnings if outcome.status == "written" else ():
+            warnings.warn(f"{outcome.path}: {note}", stacklevel=2)
+    return [outcomes[path] for path in files]
+
+
+def _as_paths(paths: Any) -> list[Path]:
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
+    files = [_absolute("Each of paths", path) for path in (paths if several else [paths])]
+    if not files:
+        raise ValueError("paths holds no files. If it came from a pattern, nothing matched.")
+    return files
+
+
+def _absolute(name: str, path: Any) -> Path:
+    """Make a path that workers elsewhere can use. A link keeps its name, which tells the format."""
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"{name} must be a path, got {type(path).__name__}.")
+    path = Path(path).expanduser()
+    return path.parent.resolve() / path.name

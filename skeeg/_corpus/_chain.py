@@ -13,31 +13,14 @@ from sklearn.utils.validation import check_is_fitted
 from skeeg._channels import given_names
 from skeeg._gate import read_rows
 from skeeg.features._base import FeatureTransformer
-from skeeg.features.band_power import BandPower
-from skeeg.features.complexity import ComplexityFeatures
-from skeeg.features.connectivity import ConnectivityFeatures
-from skeeg.features.feature_set import FeatureSet
-from skeeg.features.spectral import PowerSpectrum, SpectralFeatures
-from skeeg.features.time_domain import HjorthTransformer, TimeDomainFeatures
-from skeeg.features.wavelet import WaveletFeatures
+from skeeg.features.pca import PSDPCA
 from skeeg.preprocessing.artifacts import ArtifactRejector
 from skeeg.preprocessing.epocher import Epocher
 from skeeg.preprocessing.filters import BandpassFilter, NotchFilter, Resampler
 from skeeg.preprocessing.montage import Montage
 
-# Both lists are matched by exact type: a subclass may learn, or reach further in time.
+# Matched by exact type: a subclass may learn, or reach further in time.
 _CONTINUOUS = (BandpassFilter, NotchFilter, Resampler, Montage)
-_LEARN_NOTHING = (
-    *_CONTINUOUS,
-    BandPower,
-    ComplexityFeatures,
-    ConnectivityFeatures,
-    HjorthTransformer,
-    PowerSpectrum,
-    SpectralFeatures,
-    TimeDomainFeatures,
-    WaveletFeatures,
-)
 
 
 class Default(float):
@@ -94,7 +77,7 @@ def is_factory(transformer: Any) -> bool:
 
 def has_foreign_step(chain: Chain) -> bool:
     """Tell whether any step on epochs comes from outside skeeg."""
-    return any(not type(leaf).__module__.startswith("skeeg.") for leaf in _leaves(chain.features))
+    return not all(map(_is_ours, _leaves(chain.features)))
 
 
 def prepare(step: Any, X: Any) -> Any:
@@ -138,9 +121,18 @@ def _leaves(steps: list[Any]) -> Iterator[Any]:
 
 
 def _learns(step: Any) -> bool:
-    if type(step) is FeatureSet:
-        return any(map(_learns, step._members().values()))
-    return type(step) not in _LEARN_NOTHING and get_tags(step).requires_fit
+    """Tell whether the values that ``step`` was fitted on shape its output."""
+    if not _is_ours(step):
+        return bool(get_tags(step).requires_fit)
+    return any(
+        isinstance(part, PSDPCA) or not _is_ours(part)
+        for part in [step, *step.get_params().values()]
+        if isinstance(part, BaseEstimator)
+    )
+
+
+def _is_ours(step: Any) -> bool:
+    return type(step).__module__.startswith(("skeeg.features.", "skeeg.preprocessing."))
 
 
 def _check_kind(step: Any) -> None:

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-_FLAT = re.compile(r"\w+ found a flat signal in channel (.*)\. (There, .*)", re.DOTALL)
+_FLAT = re.compile(r"\w+ found a flat signal in channel (.*?)((?:\. There,|, and) .*)", re.DOTALL)
 
 # Warning filters belong to the process, so threads share one hook, which the last removes.
 _lock = threading.Lock()
@@ -64,5 +64,5 @@ def _merged(notes: list[str]) -> list[str]:
     merged = list(dict.fromkeys(note for note in notes if not _FLAT.fullmatch(note)))
     if flat:
         names = dict.fromkeys(name for found in flat for name in found[1].split(", "))
-        merged.append(f"Found a flat signal in channel {', '.join(names)}. {flat[0][2]}")
+        merged.append(f"Found a flat signal in channel {', '.join(names)}{flat[0][2]}")
     return merged

@@ -1,3 +1,4 @@
+import inspect
 import re
 
 import joblib
@@ -22,6 +23,9 @@ from skeeg import (
     TimeDomainFeatures,
 )
 from skeeg._corpus import _job
+from skeeg._corpus._chain import _learns
+from skeeg._corpus._settings import describe
+from skeeg.features._base import FeatureTransformer
 from skeeg.io import read_recording
 from tests.corpus.files import NAMES, extract, noise, read_table, statuses, write_edf, write_text
 
@@ -131,6 +135,20 @@ def test_fitted_steps_are_used_as_they_are_under_the_files_names(tmp_path):
     (outcome,) = extract(path, fitted, tmp_path)
     assert_same(outcome.table, fitted.transform(read_recording(path)))
     assert list(read_table(outcome.table))[1:4] == ["C3_pc1", "C3_pc2", "C4_pc1"]
+
+
+def families(base=FeatureTransformer):
+    for kind in base.__subclasses__():
+        if kind.__module__.startswith("skeeg.") and "._" not in kind.__module__:
+            yield kind
+        yield from families(kind)
+
+
+@pytest.mark.parametrize("kind", [kind for kind in families() if kind is not FeatureSet])
+def test_every_family_that_learns_is_known_to(kind):
+    step = kind(100) if "sfreq" in inspect.signature(kind).parameters else kind()
+    fits = [describe(clone(step).fit(Epocher(100).transform(noise(seed=i)))) for i in range(2)]
+    assert _learns(step) == (fits[0] != fits[1])
 
 
 def test_a_fitted_step_refuses_channels_in_another_order(tmp_path):

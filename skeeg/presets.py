@@ -1,13 +1,130 @@
 """Ready-made features and classifiers."""
 
+import itertools
+from typing import Any
+
+from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
+from sklearn.preprocessing import StandardScaler
+
 from skeeg.dsp._bands import sliding_bands
+from skeeg.dsp._checks import check_number
 from skeeg.features.band_power import BandPower
 from skeeg.features.complexity import ComplexityFeatures
 from skeeg.features.feature_set import FeatureSet
+from skeeg.features.peak import PeakProminence
+from skeeg.features.pooled import PooledFeatures
 from skeeg.features.spectral import SpectralFeatures
 from skeeg.features.time_domain import HjorthTransformer, TimeDomainFeatures
+from skeeg.preprocessing.filters import Resampler
+from skeeg.svm import SoftmaxSVC
 
-__all__ = ["neonatal_features"]
+__all__ = ["alpha_pipeline", "neonatal_features", "seizure_pipeline"]
+
+
+def seizure_pipeline(sfreq: float) -> Pipeline:
+    """Return a classifier of seizure and other EEG that does not depend on where a seizure is.
+
+    Signals are resampled to at most 80 Hz, which removes mains hum. Band powers, waveform and
+    complexity features of 2 s windows are pooled over time and channels, and three unlike models
+    vote. Amplitude counts, so predict in the unit of the training data, whichever that is.
+    It is for research, and is not a medical device.
+
+    Parameters
+    ----------
+    sfreq : float
+        Sampling rate in Hz, at least 32.
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        Unfitted, with the steps "resample", "features", "scale" and "model". It takes rows of 2 s
+        or more, of any number of channels and classes. Its probabilities are not calibrated.
+
+    Examples
+    --------
+    >>> from skeeg import make_epochs
+    >>> from skeeg.datasets import simulate_seizures
+    >>> eeg = simulate_seizures(2, duration=60, n_seizures=1, random_state=0)
+    >>> X, y, groups, _ = make_epochs(list(eeg.data), eeg.sfreq, length=4, events=eeg.events)
+    >>> model = seizure_pipeline(eeg.sfreq).fit(X[groups == 0], y[groups == 0])
+    >>> model.predict_proba(X[groups == 1]).shape
+    (29, 2)
+    """
+    resample = _resampler(sfreq)
+    rate = resample.new_sfreq
+    bands = _bands([0.5, 2, 4, 6, 8, 10, 13, 16, 20, 25, 30, 35, 40], rate)
+    complexity = ["permutation_entropy", "svd_entropy", "higuchi_fd", "katz_fd", "sample_entropy"]
+    features = FeatureSet(
+        [
+            ("power", BandPower(rate, bands, log=True)),
+            ("relative", BandPower(rate, bands, log=True, relative=True, fmin=0.5)),
+            ("hjorth", HjorthTransformer(["mobility", "complexity"])),
+            ("shape", TimeDomainFeatures(["skewness", "kurtosis"])),
+            ("entropy", ComplexityFeatures(complexity)),
+        ],
+        order="channel",
+    )
+    # The stiff linear model carries over to new patients; the other two draw finer distinctions.
+    models = [
+        ("linear", _logistic(C=0.01)),
+        ("trees", ExtraTreesClassifier(200, class_weight="balanced", random_state=0)),
+        ("svm", SoftmaxSVC(C=10)),
+    ]
+    return Pipeline(
+        [
+            ("resample", resample),
+            # Hum survives in the resampler's first and last ten samples.
+            ("features", PooledFeatures(rate, features, trim=0.125, local=True)),
+            ("scale", _standardise()),
+            ("model", VotingClassifier(models, voting="soft")),
+        ]
+    )
+
+
+def alpha_pipeline(sfreq: float) -> Pipeline:
+    """Return a classifier of states that differ in their alpha rhythm, such as eyes open or closed.
+
+    A logistic regression sees how far the alpha peak stands above the 2-30 Hz spectrum and, with
+    less weight, relative theta, alpha and beta power: in each channel, and pooled over channels.
+    No feature has a unit, so gain does not matter.
+
+    Parameters
+    ----------
+    sfreq : float
+        Sampling rate in Hz, at least 32.
+
+    Returns
+    -------
+    sklearn.pipeline.Pipeline
+        Unfitted, with the steps "resample", "features" and "model". It takes rows of 2 s or more,
+        of any number of channels and classes. Its probabilities are not calibrated.
+
+    Examples
+    --------
+    >>> from skeeg.datasets import simulate_alpha
+    >>> eeg = simulate_alpha(24, random_state=0)
+    >>> model = alpha_pipeline(eeg.sfreq).fit(eeg.data[:20], eeg.labels[:20])
+    >>> model.predict_proba(eeg.data[20:]).shape
+    (4, 2)
+    """
+    resample = _resampler(sfreq)
+    rate = resample.new_sfreq
+    bands = _bands([4, 8, 13, 30], rate)
+    spectrum: dict[str, Any] = {"fmin": 2, "fmax": min(30, rate / 2), "segment_length": 1}
+    families = {
+        "peak": PeakProminence(rate, **spectrum),
+        "bands": BandPower(rate, bands, log=True, relative=True, **spectrum),
+    }
+    parts = []
+    for name, family in families.items():
+        pooled = PooledFeatures(rate, family, length=None, local=True, keep_channels=True)
+        parts.append((name, Pipeline([("pool", pooled), ("scale", _standardise())])))
+    # Smaller columns cost the regression more to use, so it leans on the peak where that will do.
+    features = FeatureUnion(parts, transformer_weights={"bands": 0.25})
+    return Pipeline([("resample", resample), ("features", features), ("model", _logistic(C=0.1))])
 
 
 def neonatal_features(sfreq: float) -> FeatureSet:
@@ -52,3 +169,28 @@ def neonatal_features(sfreq: float) -> FeatureSet:
         ],
         order="channel",
     )
+
+
+def _resampler(sfreq: float) -> Resampler:
+    """Go down to 80 Hz, which removes mains hum and evens out amplifiers' bandwidths."""
+    return Resampler(sfreq, min(check_number("sfreq", sfreq, at_least=32), 80.0))
+
+
+def _bands(edges: list[float], sfreq: float) -> list[tuple[float, float]]:
+    """Return the bands between ``edges``, cut to Nyquist, without a last one under 2 Hz wide."""
+    nyquist = sfreq / 2
+    return [
+        (low, min(high, nyquist)) for low, high in itertools.pairwise(edges) if low <= nyquist - 2
+    ]
+
+
+def _standardise() -> Pipeline:
+    # A row that is flat in every channel has no features, and takes the training medians.
+    return make_pipeline(
+        SimpleImputer(strategy="median", keep_empty_features=True), StandardScaler()
+    )
+
+
+def _logistic(C: float) -> LogisticRegression:
+    # The default solver warns under scikit-learn 1.6 with recent SciPy.
+    return LogisticRegression(C=C, class_weight="balanced", solver="newton-cg")

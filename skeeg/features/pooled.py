@@ -1,5 +1,6 @@
 """Features summarised over time and over channels."""
 
+import dataclasses
 import math
 import warnings
 from collections.abc import Sequence
@@ -30,19 +31,19 @@ _ROUNDING = 1e-12
 class PooledFeatures(FeatureTransformer):
     """Summarise features over time and channels, so that where something happens does not matter.
 
-    Features are computed in half-overlapping windows, and each channel's are averaged. A feature
-    then gives four columns: ``low_``, ``median_`` and ``high_``, the 10th, 50th and 90th
-    percentiles of those averages over channels; and ``swing_``, the median over channels of its
-    standard deviation over windows.
+    Features are computed in windows that overlap by half or more, each less its mean, and each
+    channel's are averaged. A feature then gives four columns: ``low_``, ``median_`` and ``high_``,
+    the 10th, 50th and 90th percentiles of those averages over channels; and ``swing_``, the median
+    over channels of its standard deviation over windows.
 
-    Flat windows, channels and epochs are left out. A row with nothing else in it gives NaN.
-    Under ``nan_policy="propagate"`` a bad channel spoils its whole row.
+    Flat channels and epochs are left out, and so are windows with a flat half. A row with nothing
+    else in it gives NaN. Under ``nan_policy="propagate"`` a bad channel spoils its whole row.
 
     Parameters
     ----------
     sfreq : float
         Sampling rate in Hz.
-    features : transformer, optional
+    transformer : transformer, optional
         A skeeg transformer with the same features for each channel, or a
         ``FeatureSet(order="channel")`` of them. By default ``BandPower(sfreq, log=True)``.
     length : float or None, default 2.0
@@ -53,15 +54,15 @@ class PooledFeatures(FeatureTransformer):
     local : bool, default False
         Repeat the columns, prefixed ``local_``, for the signals less their median over channels,
         which takes out the reference electrode. A signal of which nothing would be left, such as
-        a lone channel, stays as it is.
+        a lone channel, stays as it is. The median is not linear, so filter out hum first.
     keep_channels : bool, default False
         Put each channel's own averages first. A flat channel takes the median of the others.
     %(common)s
 
     Attributes
     ----------
-    features_ : transformer
-        The fitted clone of ``features``.
+    transformer_ : transformer
+        The fitted clone of ``transformer``.
     %(fitted)s
 
     Examples
@@ -78,7 +79,7 @@ class PooledFeatures(FeatureTransformer):
     def __init__(
         self,
         sfreq: float,
-        features: Any = None,
+        transformer: Any = None,
         *,
         length: float | None = 2.0,
         trim: float = 0,
@@ -89,7 +90,7 @@ class PooledFeatures(FeatureTransformer):
         n_jobs: int | None = None,
     ) -> None:
         self.sfreq = sfreq
-        self.features = features
+        self.transformer = transformer
         self.length = length
         self.trim = trim
         self.local = local
@@ -99,18 +100,19 @@ class PooledFeatures(FeatureTransformer):
         self.n_jobs = n_jobs
 
     def _learn(self, signals: Signals) -> None:
-        features = BandPower(self.sfreq, log=True) if self.features is None else self.features
-        is_set = isinstance(features, FeatureSet) and features.order == "channel"
-        if not (is_set or isinstance(features, ChannelFeatures)):
+        inner = BandPower(self.sfreq, log=True) if self.transformer is None else self.transformer
+        is_set = isinstance(inner, FeatureSet) and inner.order == "channel"
+        if not (is_set or isinstance(inner, ChannelFeatures)):
             raise ValueError(
-                "features must be a skeeg transformer with the same features for each channel, or "
-                f"a FeatureSet(order='channel') of them; got {features!r}."
+                "transformer must be a skeeg one with the same features for each channel, or "
+                f"a FeatureSet(order='channel') of them; got {inner!r}."
             )
-        self.features_ = clone(features)
-        self.features_._fit(signals)
+        self.transformer_ = clone(inner)
+        # Stating the rate makes the inner transformer refuse another.
+        self.transformer_._fit(dataclasses.replace(signals, sfreq=self.sfreq))
 
     def _column_names(self, ch_names: Sequence[str]) -> list[str]:
-        columns = self.features_._column_names(ch_names)
+        columns = self.transformer_._column_names(ch_names)
         features = [c.removeprefix(ch_names[0]) for c in columns[: len(columns) // len(ch_names)]]
         groups = [*(ch_names if self.keep_channels else ()), *_QUANTILES]
         if self.length is not None:
@@ -126,7 +128,7 @@ class PooledFeatures(FeatureTransformer):
 
     def _extractor(self, n_times: int) -> Extractor:
         starts, width = self._windows(n_times)
-        inner = self.features_._extractor(width)
+        inner = self.transformer_._extractor(width)
         local = check_flag("local", self.local)
         check_flag("keep_channels", self.keep_channels)
 
@@ -137,15 +139,15 @@ class PooledFeatures(FeatureTransformer):
         def extract(block: Block) -> Array:
             # From here on, the axes are epoch, window, channel, and time or feature.
             windows = sliding_window_view(block.data, width, axis=-1)[:, :, starts].swapaxes(1, 2)
-            windows = np.ascontiguousarray(windows)
+            windows = centre(np.ascontiguousarray(windows))
             noise = _ROUNDING * np.abs(block.data).max(axis=(1, 2)).reshape(-1, 1, 1, 1)
-            live = np.ptp(windows, axis=-1, keepdims=True) > noise
+            parts = np.array_split(windows, 1 if self.length is None else 2, axis=-1)
+            live = np.min([np.ptp(part, axis=-1, keepdims=True) for part in parts], axis=0) > noise
             views = [measure(windows)]
             if local:
-                centred = centre(windows)
-                rest = centred - _channel_quantiles(centred, live, [0.5])
+                rest = windows - _channel_quantiles(windows, live, [0.5])
                 is_left = np.ptp(rest, axis=-1, keepdims=True) > noise
-                views.append(measure(np.where(is_left, rest, windows)))
+                views.append(measure(np.where(is_left, centre(rest), windows)))
             return np.hstack([self._summarise(values, live) for values in views])
 
         return extract
@@ -153,10 +155,10 @@ class PooledFeatures(FeatureTransformer):
     def _windows(self, n_times: int) -> tuple[Any, int]:
         """Return the first sample of each window, and their width."""
         trim = round(check_number("trim", self.trim, at_least=0, below=1e9) * self.sfreq)
-        check_length(n_times, 2 * trim + 2, f"PooledFeatures with trim={self.trim:g}")
+        check_length(n_times, 2 * trim + 4, f"PooledFeatures with trim={self.trim:g}")
         width = span = n_times - 2 * trim
         if self.length is not None:
-            width = min(span, count_samples("length", self.length, self.sfreq, at_least=2))
+            width = min(span, count_samples("length", self.length, self.sfreq, at_least=4))
         count = 1 + math.ceil(2 * (span - width) / width)
         return trim + np.linspace(0, span - width, count).round().astype(int), width
 

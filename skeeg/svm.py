@@ -1,0 +1,73 @@
+"""A support vector machine that can take part in a soft vote."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.svm import SVC
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from skeeg.dsp._arrays import Array
+from skeeg.dsp._checks import check_number
+
+__all__ = ["SoftmaxSVC"]
+
+_SLOPE = 1.5  # of two classes, a row on the margin gets 0.95
+
+
+class SoftmaxSVC(ClassifierMixin, BaseEstimator):
+    """Class-balanced RBF machines, one a class, whose margins become probabilities by a softmax.
+
+    The slope of the softmax is fixed, so the probabilities are not calibrated. Calibration needs
+    inner folds, which a class of one or two rows cannot fill, and it can reverse the ranking when
+    rows are few.
+
+    Parameters
+    ----------
+    C : float, default 1.0
+        As in `sklearn.svm.SVC`: larger fits the training rows more closely.
+
+    Attributes
+    ----------
+    estimator_ : OneVsRestClassifier
+        The fitted machines.
+    classes_ : ndarray, shape (n_classes,)
+        The labels, in the order of the probabilities' columns.
+
+    Examples
+    --------
+    >>> SoftmaxSVC(C=10).fit([[0], [1]], ["a", "b"]).predict_proba([[0], [0.5]]).round(2)
+    array([[0.95, 0.05],
+           [0.5 , 0.5 ]])
+    """
+
+    def __init__(self, C: float = 1.0) -> None:
+        self.C = C
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit to standardised ``(n_rows, n_columns)`` features and ``(n_rows,)`` classes."""
+        machine = SVC(C=check_number("C", self.C, above=0), class_weight="balanced")
+        X, y = validate_data(self, X, y)
+        check_classification_targets(y)
+        if len(classes := np.unique(y)) < 2:
+            raise ValueError(f"y must hold two or more classes, got 1 class: {classes[0]}.")
+        self.estimator_ = OneVsRestClassifier(machine).fit(X, y)
+        self.classes_ = classes
+        return self
+
+    def predict_proba(self, X: ArrayLike) -> Array:
+        """Return each row's probabilities, ``(n_rows, n_classes)``."""
+        check_is_fitted(self, "estimator_")
+        margins = self.estimator_.decision_function(validate_data(self, X, reset=False))
+        return softmax(
+            _SLOPE * (np.c_[-margins, margins] if margins.ndim == 1 else margins), axis=1
+        )
+
+    def predict(self, X: ArrayLike) -> NDArray[Any]:
+        """Return each row's most probable class, ``(n_rows,)``."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]

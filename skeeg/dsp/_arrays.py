@@ -10,7 +10,7 @@ from skeeg.dsp._checks import check_length
 
 Array = NDArray[np.float64]
 
-_TINY = np.finfo(np.float64).tiny
+TINY = np.finfo(np.float64).tiny
 
 
 def as_signals(x: ArrayLike, min_times: int, what: str) -> Array:
@@ -50,7 +50,7 @@ def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
 
 def finite_log(x: ArrayLike) -> Array:
     """Natural log, with 0 read as the smallest normal float: ln(0) is -708.4."""
-    return np.log(np.maximum(x, _TINY))
+    return np.log(np.maximum(x, TINY))
 
 
 def by_field(values: Array) -> list[Array]:

@@ -63,10 +63,11 @@ def _shape(rows: Array, freqs: Array, start: int, stop: int, bin_weight: float) 
             largest = max(largest, bits[k])
         if total == 0:
             continue
-        mean, squares, peak = weighted / total, 0.0, len(p) - 1
+        last = len(p) - 1
+        mean, squares, peak = weighted / total, 0.0, last
         for k in range(len(p)):
             squares += p[k] * (f[k] - mean) ** 2
-            peak = min(peak, k if bits[k] == largest else peak)
+            peak = min(peak, k if bits[k] == largest else last)
         out[i, 0], out[i, 1] = total * bin_weight, mean
         out[i, 2], out[i, 3] = np.sqrt(squares / total), f[peak]
     return out
@@ -80,27 +81,22 @@ def edge_frequency(power: Array, bins: Bins, edges: tuple[float, ...]) -> Array:
 @compiled
 def _edges(rows: Array, freqs: Array, start: int, stop: int, edges: Array) -> Array:
     out = np.zeros((len(rows), len(edges)))
-    running = np.empty(stop - start)
-    for i in range(len(rows)):
-        p, total = rows[i, start:stop], 0.0
+    running = np.empty((2, stop - start))
+    for first in range(0, len(rows), 2):
+        # Each addition waits for the one before, so two rows take no longer than one.
+        pair = first, min(first + 1, len(rows) - 1)
+        p, q, sum_p, sum_q = rows[pair[0], start:stop], rows[pair[1], start:stop], 0.0, 0.0
         for k in range(len(p)):
-            total += p[k]
-            running[k] = total
-        if total > 0:
-            for j in range(len(edges)):
-                out[i, j] = freqs[start + _first_reaching(running, edges[j] * total)]
+            running[0, k] = sum_p = sum_p + p[k]
+            running[1, k] = sum_q = sum_q + q[k]
+        for side in range(2):
+            sums = running[side]
+            for j in range(len(edges) if sums[-1] > 0 else 0):
+                target, short = edges[j] * sums[-1], 0
+                for k in range(len(sums)):
+                    short += sums[k] < target
+                out[pair[side], j] = freqs[start + short]
     return out
-
-
-@compiled
-def _first_reaching(running: Array, target: float) -> int:
-    """Bisect without a branch on the data: on short spectra, mispredictions would dominate."""
-    low, size = 0, len(running)
-    while size > 1:
-        half = size // 2
-        low += half * (running[low + half - 1] < target)
-        size -= half
-    return low
 
 
 def entropy(power: Array, bins: Bins) -> Array:

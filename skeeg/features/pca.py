@@ -8,7 +8,7 @@ from skeeg._blocks import Block
 from skeeg._gate import Signals
 from skeeg.dsp._arrays import Array, finite_log
 from skeeg.dsp._checks import check_choice, check_integer, check_number
-from skeeg.dsp._pca import MATRICES, principal_components, project
+from skeeg.dsp._pca import MATRICES, log_ratio, principal_components, project
 from skeeg.dsp._spectrum import FOURIER_METHODS, Window
 from skeeg.features._base import ChannelFeatures
 from skeeg.features._docs import fill_doc
@@ -154,7 +154,7 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         return spectra.reshape(-1, n_channels, n_freqs)
 
     def _learn_channel(self, power: Array, name: str) -> tuple[float, Array, Array, Array, Array]:
-        power = power[~np.isnan(power[:, 0])]
+        power = power[~np.isnan(power[:, 0])]  # a copy, which becomes Z in place
         if self.n_components > min(power.shape):
             raise ValueError(
                 f"n_components={self.n_components} needs as many training epochs and bins, but "
@@ -164,7 +164,7 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         mean = power.mean(axis=0)
         eps = _RELATIVE_EPS * mean.mean() if self.eps is None else float(self.eps)
         log_mean = finite_log(mean + eps)
-        z = finite_log(power + eps) - log_mean
+        z = log_ratio(power, eps, log_mean, out=power)
         return eps, log_mean, *principal_components(z, self.n_components, self.matrix)
 
     def _spectrum(self, n_times: int) -> Extractor:
@@ -181,7 +181,7 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         spectrum = self._spectrum(n_times)
 
         def extract(block: Block) -> Array:
-            z = finite_log(spectrum(block) + self.eps_[:, None]) - self.log_mean_
+            z = log_ratio(spectrum(block), self.eps_[:, None], self.log_mean_)
             return project(z, self.components_)
 
         return extract

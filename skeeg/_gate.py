@@ -18,6 +18,16 @@ from skeeg.recording import Recording
 _SHAPES = "(n_rows, n_channels, n_times), (n_rows, n_times), a list of rows or a batch from Epocher"
 
 
+class NonFiniteError(ValueError):
+    """NaN or infinity was found. The arguments are the row and the channel's name."""
+
+    def __str__(self) -> str:
+        return (
+            f"X holds NaN or infinity in row {self.args[0]}, channel {self.args[1]}. Mend or drop "
+            "it, or set nan_policy='propagate' to get NaN for that row and channel alone."
+        )
+
+
 @dataclass(frozen=True)
 class Signals:
     """Input as arrays in their own dtype and layout, with what their containers said of them."""
@@ -122,14 +132,6 @@ def is_mne(source: Any) -> bool:
 def propagates_nan(nan_policy: str) -> bool:
     """Check ``nan_policy`` and tell whether it lets NaN through."""
     return check_choice("nan_policy", nan_policy, ("raise", "propagate")) == "propagate"
-
-
-def non_finite_error(row: int, channel: str) -> ValueError:
-    """Word the error for NaN or infinity."""
-    return ValueError(
-        f"X holds NaN or infinity in row {row}, channel {channel}. Mend or drop it, or set "
-        "nan_policy='propagate' to get NaN for that row and channel alone."
-    )
 
 
 def _split(X: Any) -> tuple[list[Any], bool]:

@@ -177,14 +177,6 @@ def test_nan_propagates_to_its_row_and_channel_alone(transformer, bad):
     assert_array_equal(np.isnan(transformer.fit_transform(X)), np.isnan(expected))
 
 
-@pytest.mark.parametrize("cls", FILTERS, ids=label)
-def test_filters_propagate_nan_to_that_signal_alone(cls):
-    X = eeg(3, 2, 512)
-    expected = np.array(build(cls).fit_transform(X))
-    X[1, 0, 9], expected[1, 0] = np.nan, np.nan
-    assert_array_equal(build(cls, nan_policy="propagate").fit_transform(X), expected)
-
-
 def test_masked_samples_count_as_nan():
     X = np.ma.masked_greater(eeg(1, 2, 512), 30)
     with pytest.raises(ValueError, match="NaN or infinity in row 0"):

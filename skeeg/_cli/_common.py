@@ -68,8 +68,7 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
         "--nan-policy",
         choices=["raise", "propagate"],
         default="raise",
-        help="refuse missing samples (default), or give NaN for their epochs; with a filter, "
-        "for their whole channel",
+        help="refuse missing samples (default), or give NaN for their epochs",
     )
 
 

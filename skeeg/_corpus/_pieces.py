@@ -1,11 +1,9 @@
 """Preprocessing a recording in pieces, with the values that it would have if done whole."""
 
-import functools
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skeeg._corpus._chain import prepare
 from skeeg._gate import read_signals
@@ -24,7 +22,7 @@ _DECAY = 1e-18
 
 def preprocess(source: Source, steps: list[Any]) -> tuple[Source, float]:
     """Return ``source`` as seen through ``steps``, and how many seconds to read at a time."""
-    margin, filtered = 0.0, False
+    margin = 0.0
     widest = len(source.ch_names) * source.sfreq
     for step in steps:
         if isinstance(step, Montage):
@@ -32,7 +30,7 @@ def preprocess(source: Source, steps: list[Any]) -> tuple[Source, float]:
         else:
             step._check(read_signals(outline(source)))
             margin += _reach(step) / source.sfreq
-            source, filtered = _through_filter(source, step, scan=not filtered), True
+            source = _through_filter(source, step)
         widest = max(widest, len(source.ch_names) * source.sfreq)
     return source, max(PIECE_VALUES / widest, 2 * margin)  # margins at most double the work
 
@@ -61,29 +59,18 @@ def _reach(step: TimeFilter) -> int:
     return design.reach() if isinstance(design, Polyphase) else design.reach(_DECAY)
 
 
-def _through_filter(source: Source, step: TimeFilter, scan: bool) -> Source:
-    """Filter each piece with a margin. After the first filter, NaN already fills its channel."""
+def _through_filter(source: Source, step: TimeFilter) -> Source:
+    """Filter each piece with a margin."""
     design, reach = step._design(), _reach(step)
     up, down = (design.up, design.down) if isinstance(design, Polyphase) else (1, 1)
-    bad_channels = functools.cache(lambda: _non_finite_channels(source))
 
     def load(start: int, stop: int) -> Array:
         # Old and new samples coincide only at multiples of ``down``.
         first = max(start * down // up - reach, 0) // down * down
         last = min(-(-stop * down // up) + max(reach, down), source.n_times)
         signals = piece(source, first, last)
-        if scan and (step.nan_policy == "propagate" or not np.isfinite(signals.data).all()):
-            signals.data[bad_channels()] = np.nan  # as one NaN spoils a signal filtered whole
         skipped = first * up // down
         return step.transform(signals).data[:, start - skipped : stop - skipped]
 
     sfreq = float(getattr(step, "new_sfreq", source.sfreq))
     return replace(source, sfreq=sfreq, n_times=design.n_times_out(source.n_times), load=load)
-
-
-def _non_finite_channels(source: Source) -> NDArray[np.bool_]:
-    bad = np.zeros(len(source.ch_names), dtype=bool)
-    size = max(PIECE_VALUES // len(bad), 1)
-    for start in range(0, source.n_times, size):
-        bad |= ~np.isfinite(source.read(start, min(start + size, source.n_times))).all(axis=1)
-    return bad

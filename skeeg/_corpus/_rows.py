@@ -1,6 +1,5 @@
 """One recording's feature table, a few rows at a time."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,11 +7,10 @@ import numpy as np
 
 from skeeg._corpus import _pieces
 from skeeg._corpus._chain import Chain, has_foreign_step, prepare
+from skeeg._gate import NonFiniteError
 from skeeg.dsp._arrays import Array
 from skeeg.io._source import Source
 from skeeg.preprocessing.epocher import Epocher
-
-_NAN_ROW = re.compile(r"(?<=^X holds NaN or infinity in row )\d+")
 
 
 class Rows:
@@ -51,10 +49,9 @@ class Rows:
         try:
             for step in self._chain.features:
                 X = step.transform(X)
-        except ValueError as error:
-            if not (found := _NAN_ROW.search(str(error))):
-                raise
-            raise ValueError(_NAN_ROW.sub(str(first + int(found[0])), str(error))) from None
+        except NonFiniteError as error:
+            row, channel = error.args
+            raise NonFiniteError(first + row, channel) from None
         return _as_table(X, len(epochs))
 
     def _check_rows_stand_alone(self, table: Array) -> None:

@@ -6,16 +6,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
-from skeeg.dsp._arrays import Array
+from skeeg.dsp._arrays import Array, as_rows
 from skeeg.dsp._checks import check_integer, check_length, check_number, check_sfreq
+from skeeg.dsp._jit import compiled
 
 MAX_FILTER_ORDER = 20
 MAX_RATE_RATIO = 1000
 
 _MAX_FACTOR = 100_000  # of up- or downsampling; enough for rates with two decimals
 _LOBES = 10  # of the resampler's sinc on each side, as in SciPy
+_SETTLED = 1e-12  # the share of a filter's ringing that counts as none
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,18 @@ class ZeroPhase:
     sos: Array
     passes_offset: bool
 
+    @functools.cached_property
+    def _min_times(self) -> int:
+        first_order = min(np.sum(self.sos[:, 2] == 0), np.sum(self.sos[:, 5] == 0))
+        return int(3 * (2 * len(self.sos) + 1 - first_order)) + 1
+
+    @functools.cached_property
+    def _slowest_pole(self) -> float:
+        return max(np.abs(np.roots(section[3:])).max() for section in self.sos)
+
     def check_length(self, n_times: int) -> None:
         """Raise unless signals are longer than the padding of `scipy.signal.sosfiltfilt`."""
-        first_order = min(np.sum(self.sos[:, 2] == 0), np.sum(self.sos[:, 5] == 0))
-        check_length(n_times, int(3 * (2 * len(self.sos) + 1 - first_order)) + 1, "This filter")
+        check_length(n_times, self._min_times, "This filter")
 
     def n_times_out(self, n_times: int) -> int:
         """Return the length of a filtered signal."""
@@ -36,14 +46,23 @@ class ZeroPhase:
 
     def reach(self, tolerance: float) -> int:
         """Return the number of samples in which the slowest pole decays to ``tolerance``."""
-        radius = max(np.abs(np.roots(section[3:])).max() for section in self.sos)
-        return math.ceil(math.log(tolerance) / math.log(max(radius, 0.5)))
+        return math.ceil(
+            math.log(tolerance) / math.log(min(max(self._slowest_pole, 0.5), 1 - 1e-15))
+        )
 
     def __call__(self, x: Array) -> Array:
-        # The same result, but a flat signal stays exactly flat and an offset costs no digits.
-        offset = x[..., :1]
-        filtered = signal.sosfiltfilt(self.sos, x - offset)
-        return filtered + offset if self.passes_offset else filtered
+        offset = x[..., :1]  # taken off first, it costs no digits
+        filtered = signal.sosfiltfilt(self.sos, x - offset) + offset * self.passes_offset
+        return _settled(x, filtered, self.reach(_SETTLED), 1.0, float(self.passes_offset))
+
+    def with_gaps(self, x: Array) -> Array:
+        """Filter each finite stretch of one signal alone; the rest, and any too short, is NaN."""
+        out = np.full(len(x), np.nan)
+        bounds = np.flatnonzero(np.diff(np.isfinite(x), prepend=False, append=False))
+        for start, stop in bounds.reshape(-1, 2):
+            if stop - start >= self._min_times:
+                out[start:stop] = self(x[start:stop])
+        return out
 
 
 def butterworth(sfreq: float, fmin: float | None, fmax: float | None, order: int) -> ZeroPhase:
@@ -108,9 +127,17 @@ class Polyphase:
             return x
         offset = x[..., :1]
         taps = _resampling_taps(self.up, self.down)
-        return offset + signal.resample_poly(
+        resampled = offset + signal.resample_poly(
             x - offset, self.up, self.down, axis=-1, window=taps, padtype="antireflect"
         )
+        return _settled(x, resampled, self.reach(), self.up / self.down, 1.0)
+
+    def with_gaps(self, x: Array) -> Array:
+        """Resample one signal, with NaN within reach of a sample that is not finite."""
+        bad = ~np.isfinite(x)
+        near = ndimage.maximum_filter1d(bad, 2 * self.reach() + 1)
+        sources = np.arange(self.n_times_out(len(x))) * self.down // self.up
+        return np.where(near[sources], np.nan, self(np.where(bad, 0.0, x)))
 
 
 def polyphase(sfreq: float, new_sfreq: float) -> Polyphase:
@@ -133,3 +160,27 @@ def _resampling_taps(up: int, down: int) -> Array:
     # SciPy's default filter, but each phase passes 0 Hz exactly; else an offset becomes a ripple.
     phase = np.arange(len(taps)) % up
     return taps / (up * np.bincount(phase, taps))[phase]
+
+
+def _settled(x: Array, out: Array, reach: int, rate: float, gain: float) -> Array:
+    """Make ``out`` exactly flat where ``x`` is flat for ``reach`` samples either way.
+
+    Rounding noise would otherwise pass for a signal, with ratios and entropies of its own.
+    """
+    out = np.ascontiguousarray(out)
+    _flatten(as_rows(np.ascontiguousarray(x)), out.reshape(-1, out.shape[-1]), reach, rate, gain)
+    return out
+
+
+@compiled
+def _flatten(rows: Array, out: Array, reach: int, rate: float, gain: float) -> None:
+    n = rows.shape[1]
+    for i in range(len(rows)):
+        x, start = rows[i], 0
+        for stop in range(1, n + 1):
+            if stop == n or x[stop] != x[start]:
+                if stop - start > reach:
+                    first = 0 if start == 0 else math.ceil((start + reach) * rate)
+                    last = out.shape[1] if stop == n else int((stop - reach) * rate)
+                    out[i, first:last] = gain * x[start]
+                start = stop

@@ -1,6 +1,6 @@
 """The base class of every feature transformer."""
 
-import warnings
+import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, Self
@@ -15,6 +15,7 @@ from skeeg._blocks import Block, count_threads
 from skeeg._channels import check_channels, check_input_features, given_names, remember_channels
 from skeeg._gate import Signals, propagates_nan, read_rows
 from skeeg._names import default_names, make_unique
+from skeeg._warnings import Flat, warn
 from skeeg.dsp._arrays import Array
 from skeeg.features._walk import Extractor, Mask, Walk
 
@@ -170,14 +171,12 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
             extractors = {n_times: self._extractor(n_times) for n_times in signals.lengths}
             walk = self._walk(extractors, len(self._column_names(self.ch_names_)))
             table, flat = walk(signals.parts(matrix_holds_rows=True))
-        if flat.any():
-            names = ", ".join(np.array(self.ch_names_)[flat])
-            warnings.warn(
-                f"{type(self).__name__} found a flat signal in channel {names}. There, powers and "
-                "ratios are 0 and the log of 0 is -708.4.",
-                stacklevel=4,
-            )
+        self._warn_of_flat(flat, "There, powers and ratios are 0 and the log of 0 is -708.4.")
         return table
+
+    def _warn_of_flat(self, flat: Mask, outcome: str) -> None:
+        if flat.any():
+            warn(Flat(tuple(itertools.compress(self.ch_names_, flat)), outcome), stacklevel=5)
 
     def _walk(self, extractors: dict[int, Extractor], n_columns: int) -> Walk:
         spoilt = self._spoilt_columns if self._propagates_nan() else None

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skeeg._blocks import Block, run, spans
-from skeeg._gate import non_finite_error
+from skeeg._gate import NonFiniteError
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_size
 from skeeg.dsp._scan import spread
@@ -71,7 +71,7 @@ class Walk:
             if (bad := ~np.isfinite(spreads)).any():
                 if self.spoilt_columns is None:
                     epoch, channel = np.argwhere(bad)[0]
-                    raise non_finite_error(start + epoch // n_epochs, self.ch_names[channel])
+                    raise NonFiniteError(start + epoch // n_epochs, self.ch_names[channel])
                 data, spoilt = np.where(bad[..., None], 0.0, data), self.spoilt_columns(bad)
         values = self.extractors[n_times](Block(data)).reshape(len(data), self.n_columns)
         if spoilt is not None:

@@ -3,6 +3,7 @@
 import re
 import shutil
 import tempfile
+import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -22,6 +23,7 @@ SUFFIXES = (".vhdr", ".set", ".fif", ".fif.gz")
 
 # How EEGLAB, BrainVision and MNE mark the place where two pieces were joined.
 _CUT = re.compile(r"boundary|New Segment/.*|(BAD|EDGE) boundary")
+_RECORDING_WARNINGS = threading.Lock()  # the warning filters belong to the whole process
 _LOSS = re.compile(r"Omitted \d+ annotation|Invalid tag|Split raw file|MarkerFile")
 
 
@@ -65,7 +67,7 @@ def as_events(annotations: Any, first_time: float = 0.0) -> list[Event]:
 
 def open_raw(path: Path) -> Any:
     """Open a file without loading it, and pass on only those warnings that tell of lost data."""
-    with using_mne() as mne, warnings.catch_warnings(record=True) as caught:
+    with _RECORDING_WARNINGS, using_mne() as mne, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         if path.suffix.lower() == ".vhdr":
             raw = _open_brainvision(mne, path)

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skeeg import _warnings
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_integer
 from skeeg.recording import Event
@@ -65,7 +65,7 @@ def reading(path: str | os.PathLike[str]) -> Iterator[Path]:
 
 def warn(path: Path, message: str) -> None:
     """Warn about a file, by name."""
-    warnings.warn(f"{path}: {message}", stacklevel=2)
+    _warnings.warn(f"{path}: {message}", stacklevel=2)
 
 
 def check_stated_rate(stated: float, sfreq: float | None) -> None:

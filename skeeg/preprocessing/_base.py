@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from sklearn.utils import Tags
 
 from skeeg._blocks import spans
 from skeeg._channels import check_channels, check_input_features, remember_channels
-from skeeg._gate import Signals, non_finite_error, propagates_nan, read_signals
+from skeeg._gate import NonFiniteError, Signals, propagates_nan, read_signals
 from skeeg._labelled import labelled
 from skeeg._names import default_names
 from skeeg.dsp._arrays import Array
@@ -138,36 +138,36 @@ class TimeFilter(StatelessStep):
         self._design().check_length(signals.lengths[0])
 
     def _check_samples(self, signals: Signals) -> None:
-        if not propagates_nan(self.nan_policy):
-            self._map(signals, lambda block: block[..., :0], lambda n_times: 0)
+        for row, part in enumerate(signals.parts()):
+            for span in spans(part.shape, 1):
+                self._find_gaps(part[span], row, span, signals)
 
     def _transform(self, signals: Signals) -> Any:
         design = self._design()
-        arrays = self._map(signals, design, design.n_times_out)
-        return like_input(signals, arrays, self._sfreq_out(signals), signals.ch_names)
-
-    def _map(
-        self, signals: Signals, func: Callable[[Array], Array], length: Callable[[int], int]
-    ) -> list[Array]:
-        """Apply ``func`` block by block; a signal that is not finite becomes all NaN, or raises."""
-        shapes = [(*array.shape[:-1], length(array.shape[-1])) for array in signals.arrays]
+        shapes = [(*x.shape[:-1], design.n_times_out(x.shape[-1])) for x in signals.arrays]
         check_size(sum(map(math.prod, shapes)), "The output", "Use extract_features, in pieces.")
-        names = signals.ch_names or default_names(signals.n_channels)
         arrays = []
-        for index, (part, shape) in enumerate(zip(signals.parts(), shapes, strict=True)):
+        for row, (part, shape) in enumerate(zip(signals.parts(), shapes, strict=True)):
             out = np.empty((*part.shape[:-1], shape[-1]))
             for span in spans(part.shape, 1):
                 block = np.asarray(part[span], dtype=np.float64)
-                bad = ~np.isfinite(block).all(axis=-1, keepdims=True)
-                if not bad.any():
-                    out[span] = func(block)
-                elif self.nan_policy == "propagate":
-                    out[span] = np.where(bad, np.nan, func(np.where(bad, 0.0, block)))
-                else:
-                    row, _, channel = np.argwhere(bad)[0, :3] + [axis.start for axis in span]
-                    raise non_finite_error(index + row, names[channel])
+                gaps = self._find_gaps(block, row, span, signals)
+                out[span] = design(np.where(gaps[..., None], 0.0, block) if gaps.any() else block)
+                for index in zip(*np.nonzero(gaps), strict=True):
+                    out[span][index] = design.with_gaps(block[index])
             arrays.append(out.reshape(shape))
-        return arrays
+        return like_input(signals, arrays, self._sfreq_out(signals), signals.ch_names)
+
+    def _find_gaps(
+        self, block: NDArray[Any], first_row: int, span: tuple[slice, ...], signals: Signals
+    ) -> NDArray[np.bool_]:
+        """Mark the signals of a block that are not finite, or raise if there may be none."""
+        gaps = ~np.isfinite(block).all(axis=-1)
+        if gaps.any() and self.nan_policy == "raise":
+            row, _, channel = np.argwhere(gaps)[0] + [axis.start for axis in span]
+            names = signals.ch_names or default_names(signals.n_channels)
+            raise NonFiniteError(first_row + row, names[channel])
+        return gaps
 
 
 def like_input(

@@ -26,7 +26,8 @@ class BandpassFilter(TimeFilter):
     order : int, default 4
         Order of the filter, at most 20. Running it both ways doubles the slope.
     nan_policy : {"raise", "propagate"}, default "raise"
-        On NaN or infinity, raise, or make that whole signal NaN.
+        On NaN or infinity, raise, or leave NaN there and filter the stretches between on their
+        own. A stretch too short for the filter becomes NaN.
 
     Examples
     --------
@@ -71,7 +72,8 @@ class NotchFilter(TimeFilter):
     quality : float, default 30.0
         The frequency over the notch's width: higher is narrower, and rings for longer.
     nan_policy : {"raise", "propagate"}, default "raise"
-        On NaN or infinity, raise, or make that whole signal NaN.
+        On NaN or infinity, raise, or leave NaN there and filter the stretches between on their
+        own. A stretch too short for the filter becomes NaN.
 
     Examples
     --------
@@ -110,7 +112,7 @@ class Resampler(TimeFilter):
     sfreq, new_sfreq : float
         The input's and the output's rate in Hz, within 1000 times of each other.
     nan_policy : {"raise", "propagate"}, default "raise"
-        On NaN or infinity, raise, or make that whole signal NaN.
+        On NaN or infinity, raise, or give NaN within about ten samples of it, at the lower rate.
 
     Examples
     --------

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skeeg._blocks import spans
 from skeeg._channels import check_channels, check_input_features, given_names, remember_channels
-from skeeg._gate import Signals, non_finite_error, propagates_nan, read_each
+from skeeg._gate import NonFiniteError, Signals, propagates_nan, read_each
 from skeeg._names import default_names, find_channel, make_unique, matching_channels
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_choice, check_sequence
@@ -186,7 +186,7 @@ class Montage(SignalStep):
             block, target = part[row, epoch, :, time], out[row, epoch, :, time]
             if not propagates_nan(self.nan_policy):
                 for offset, _, channel, _ in np.argwhere(~np.isfinite(block[:, :, used]))[:1]:
-                    raise non_finite_error(first_row + row.start + offset, names[used[channel]])
+                    raise NonFiniteError(first_row + row.start + offset, names[used[channel]])
             with np.errstate(invalid="ignore"):
                 for index, (first, *second) in enumerate(plan.terms):
                     target[:, :, index] = block[:, :, first]

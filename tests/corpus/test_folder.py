@@ -1,7 +1,6 @@
 import json
 import os
 import shutil
-from contextlib import nullcontext
 
 import numpy as np
 import pytest
@@ -183,7 +182,6 @@ def test_two_runs_at_once_cannot_share_a_table(tmp_path, out, monkeypatch):
 
     reading = {"channels": None, "sfreq": None, "unit": None, "gaps": "raise"}
     monkeypatch.setattr(_job, "write_table", overtaken)
-    monkeypatch.setattr(_job, "collect_warnings", lambda path: nullcontext([]))
     with pytest.warns(UserWarning, match="Another run has just written"):
         extract(ours, BandPower(100), out)
     assert statuses(extract([ours, theirs], BandPower(100), out)) == ["written", "skipped"]

@@ -216,6 +216,7 @@ def with_holes(tmp_path, holes):
         [],
         [Montage(pairs=["C3-O1", "C4-O1"])],
         [BandpassFilter(100, 3, 30)],
+        [Resampler(100, 150), Resampler(150, 100)],
         [Montage(pairs=["C3-O1", "C4-O1"]), NotchFilter(100, 25), BandpassFilter(100, 3, 30)],
     ],
 )
@@ -226,7 +227,7 @@ def test_nan_spreads_as_it_does_in_memory(tmp_path, steps):
     (outcome,) = extract(path, make_pipeline(*steps, last), tmp_path / "out", sfreq=100)
     whole = make_pipeline(*steps, Epocher(100), last)
     expected = whole.fit_transform(read_recording(path, sfreq=100))
-    assert 0 < np.isnan(expected).mean() < 1
+    assert 0 < np.isnan(expected).mean() < 0.1
     assert_same(outcome.table, expected)
 
 
@@ -235,7 +236,7 @@ def test_nan_spreads_as_it_does_in_memory(tmp_path, steps):
     [
         ([], [(1, 15_000)]),
         ([Montage(reference="average")], [(1, 15_000)]),
-        ([BandpassFilter(100, 3, 30)], [(2, 5_000), (1, 15_000)]),
+        ([BandpassFilter(100, 3, 30)], [(1, 15_000)]),
         ([Resampler(100, 50)], [(1, 20_299)]),  # after the last epoch
     ],
 )

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal
 from sklearn.pipeline import make_pipeline
 
-from skeeg import BandpassFilter, BandPower, Epocher, NotchFilter, Resampler
+from skeeg import BandpassFilter, BandPower, Epocher, HjorthTransformer, NotchFilter, Resampler
 from skeeg.io import Recording
 from tests.estimators import build, eeg, label, sine
 
@@ -85,3 +85,37 @@ def test_a_recording_stays_a_recording_with_its_events(cls):
 
 def test_a_matrix_may_have_other_rows_than_in_fit():
     assert BandpassFilter(128, 1, 30).fit(eeg(9, 256)).transform(eeg(2, 256)).shape == (2, 256)
+
+
+@pytest.mark.parametrize("cls", [BandpassFilter, NotchFilter], ids=label)
+def test_under_propagate_the_stretches_between_gaps_are_filtered_alone(cls):
+    X, step = eeg(2, 2, 900), build(cls, nan_policy="propagate")
+    expected, x, alone = step.fit_transform(X), X[1, 0], build(cls).transform
+    expected[1, 0] = np.r_[alone(x[:400]), [np.nan] * 6, alone(x[406:])]
+    x[[400, 405]] = np.nan, np.inf
+    assert_array_equal(step.fit_transform(X), expected)
+
+
+@pytest.mark.parametrize("new", [32, 100, 300])
+@pytest.mark.parametrize("at", [0, 3, 500, -1])
+def test_under_propagate_resampling_spoils_only_the_samples_near_a_gap(new, at):
+    x, step = 1000 + eeg(1024), Resampler(128, new, nan_policy="propagate")
+    expected = step.fit_transform(x)
+    x[at] = np.nan
+    result = step.transform(x)
+    lost = np.isnan(result)
+    assert 0 < lost.sum() / new < 25 / min(new, 128)
+    assert_allclose(result[~lost], expected[~lost], rtol=1e-12)
+
+
+@pytest.mark.parametrize("cls", [BandpassFilter, NotchFilter, Resampler], ids=label)
+def test_a_dead_stretch_is_still_found_to_be_flat_after_a_filter(cls):
+    x = eeg(128 * 100)
+    x[128 * 20 : 128 * 80] = 0.1
+    filtered = build(cls).fit_transform(x)
+    with pytest.warns(UserWarning, match="flat"):
+        table = HjorthTransformer().fit_transform(filtered.reshape(10, -1))
+    assert_array_equal(table[4:6], 0)
+    if cls is BandpassFilter:
+        sos = signal.butter(4, (1, 13), "band", fs=128, output="sos")
+        assert_allclose(filtered, signal.sosfiltfilt(sos, x), atol=1e-9)

@@ -32,7 +32,7 @@ from skeeg.presets import alpha_pipeline, seizure_pipeline
 MNE_FEATURES = [
     *("std", "ptp_amp", "skewness", "kurtosis", "rms", "line_length", "zero_crossings"),
     *("hjorth_mobility", "hjorth_complexity", "higuchi_fd", "katz_fd", "svd_entropy"),
-    *("pow_freq_bands", "spect_entropy", "spect_edge_freq", "spect_slope", "wavelet_coef_energy"),
+    *("pow_freq_bands", "spect_entropy", "spect_edge_freq", "decorr_time", "wavelet_coef_energy"),
 ]
 
 

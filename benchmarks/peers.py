@@ -1,6 +1,7 @@
 """Each comparison: skeeg's way, a peer's way, and a check that they agree."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import antropy
@@ -28,7 +29,7 @@ MNE_FEATURES = [
 
 class Comparison(NamedTuple):
     name: str
-    speedup: float  # the target: the peer's time over skeeg's
+    speedup: float | None  # the target: the peer's time over skeeg's
     X: np.ndarray
     ours: Callable[[np.ndarray], Any]
     theirs: Callable[[np.ndarray], Any]
@@ -126,6 +127,10 @@ def comparisons(X: np.ndarray, sfreq: float) -> Iterator[Comparison]:
         standard_set(sfreq, order="channel", n_jobs=2).fit_transform,
         standard,
         np.testing.assert_array_equal,
+    )
+    two_ffts = partial(fft.rfft, workers=2)  # what a second thread is worth on this machine
+    yield Comparison(
+        "Control: FFT, two threads : one", None, X, two_ffts, fft.rfft, assert_allclose
     )
     yield Comparison(
         "Hjorth : `antropy.hjorth_params`",

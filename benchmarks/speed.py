@@ -8,12 +8,9 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from peers import comparisons
@@ -21,7 +18,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
-from workloads import WORKLOADS, simulate, standard_set
+from workloads import WORKLOADS, best_times, simulate, standard_set
 
 FIRST_CALL = """
 import time, workloads
@@ -41,18 +38,6 @@ before = megabytes("VmRSS")
 table = features.fit_transform(epochs)
 print(megabytes("VmHWM") - before - table.nbytes / 1e6)
 """
-
-
-def best_times(*calls: Callable[[], Any], budget: float = 6.0) -> list[float]:
-    """Run the calls in turn, at least twice and for about ``budget`` seconds; keep each best."""
-    best, rounds, stop = [np.inf] * len(calls), 0, time.perf_counter() + budget
-    while rounds < 2 or time.perf_counter() < stop:
-        rounds += 1
-        for index, call in enumerate(calls):
-            start = time.perf_counter()
-            call()
-            best[index] = min(best[index], time.perf_counter() - start)
-    return best
 
 
 def in_new_process(code: str, **env: str) -> float:
@@ -75,9 +60,8 @@ def compare(only: str) -> list[bool]:
                 agree(ours(X[:500]), theirs(X[:500]))  # also the warm-up
                 own, peer = best_times(partial(ours, X), partial(theirs, X))
                 times = f"{own * 1e3:.0f}", f"{peer * 1e3:.0f}", f"{peer / own:.2f}"
-                results.append(
-                    row(name, workload, len(X), *times, target, met=peer / own >= target)
-                )
+                met = target is None or peer / own >= target
+                results.append(row(name, workload, len(X), *times, target or "", met=met))
     return results
 
 

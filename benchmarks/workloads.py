@@ -1,5 +1,7 @@
-"""The simulated workloads and the standard feature set of the speed benchmark."""
+"""What the speed benchmarks share: simulated workloads, the standard feature set and a timer."""
 
+import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -29,3 +31,15 @@ def standard_set(sfreq: float, **settings: Any) -> skeeg.FeatureSet:
         ("bands", skeeg.BandPower(sfreq, four_bands(sfreq), method="periodogram")),
     ]
     return skeeg.FeatureSet(members, **settings)
+
+
+def best_times(*calls: Callable[[], Any], budget: float = 6.0) -> list[float]:
+    """Run the calls in turn, at least twice and for about ``budget`` seconds; keep each best."""
+    best, rounds, stop = [np.inf] * len(calls), 0, time.perf_counter() + budget
+    while rounds < 2 or time.perf_counter() < stop:
+        rounds += 1
+        for index, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            best[index] = min(best[index], time.perf_counter() - start)
+    return best

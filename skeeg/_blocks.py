@@ -3,7 +3,9 @@
 import math
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import joblib
@@ -15,7 +17,11 @@ from skeeg.dsp._checks import check_integer
 
 T = TypeVar("T")
 
-BLOCK_SAMPLES = 2**17
+BLOCK_SAMPLES = 2**18
+
+# glibc hands each block's freed temporaries back to the system, only to fault them in again, until
+# it has seen a larger piece freed. This piece is never touched, so it takes no memory.
+np.empty(2**24, dtype=np.uint8)
 
 
 class Block:
@@ -72,17 +78,20 @@ def count_threads(n_jobs: int | None) -> int:
 
 
 def run(func: Callable[[T], None], tasks: Sequence[T], n_threads: int) -> None:
-    """Call ``func`` on every task, on up to ``n_threads`` threads."""
+    """Call ``func`` on every task, on up to ``n_threads`` threads, this one included."""
     remaining = iter(tasks)
 
     def work() -> None:
-        # One job a thread, sharing a queue: joblib's dispatch costs as much as a block.
-        for task in remaining:
-            func(task)
+        try:
+            for task in remaining:
+                func(task)
+        finally:
+            deque(remaining, maxlen=0)  # after an error or an interrupt, the others stop too
 
-    n_threads = min(n_threads, len(tasks))
-    if n_threads <= 1:
+    n_helpers = min(n_threads, len(tasks)) - 1
+    # Not joblib.Parallel, whose polling every 10 ms would cost much of what threads gain.
+    with ThreadPoolExecutor(max(n_helpers, 1)) as pool:
+        helpers = [pool.submit(work) for _ in range(n_helpers)]
         work()
-    else:
-        jobs = (joblib.delayed(work)() for _ in range(n_threads))
-        joblib.Parallel(n_threads, backend="threading")(jobs)
+    for helper in helpers:
+        helper.result()

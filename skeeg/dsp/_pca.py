@@ -1,6 +1,7 @@
 """Principal components of log spectra."""
 
 import contextlib
+import functools
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,9 +18,9 @@ _ROUNDING = 1e-20
 _LANCZOS_SIZE = 200  # above this, Lanczos finds a few vectors faster than a dense solver
 
 
-def log_ratio(power: Array, eps: ArrayLike, log_mean: Array, out: Array | None = None) -> Array:
+def log_ratio(power: Array, eps: ArrayLike, log_mean: Array) -> Array:
     """Return ``ln(power + eps) - log_mean``; with ``eps=0``, the log of 0 is still finite."""
-    z = np.add(power, np.maximum(eps, TINY), out=out)
+    z = power + np.maximum(eps, TINY)
     np.log(z, out=z)
     z -= log_mean
     return z
@@ -30,24 +31,25 @@ def principal_components(z: Array, n_components: int, matrix: str) -> tuple[Arra
 
     Returns the leading eigenvectors as rows, their eigenvalues, and each one's share of the sum
     of all eigenvalues. Past the matrix's rank any vector would do, so zeros are returned.
+    ``z`` is overwritten.
     """
     n_epochs, n_bins = z.shape
     if matrix != "autocorrelation":
-        z = z - z.mean(axis=0)
+        z -= z.mean(axis=0)
     if matrix == "pearson":
         variance = np.mean(z * z, axis=0)
-        z = z * ratio(1, np.sqrt(variance) * (variance > _ROUNDING))
-    # Z Z' and Z' Z share their non-zero eigenvalues: solve the smaller.
+        z *= ratio(1, np.sqrt(variance) * (variance > _ROUNDING))
+    # Z Z' and Z' Z share their non-zero eigenvalues: solve the smaller. All products go through
+    # SciPy, because NumPy has a BLAS of its own whose idle threads would compete.
     wide = n_epochs < n_bins
-    gram = z @ z.T if wide else z.T @ z
-    total = np.trace(gram) / n_epochs
+    gram = linalg.blas.dsyrk(1 / n_epochs, z.T, trans=wide, lower=True)  # one triangle only
+    total = np.trace(gram)
     if total <= _ROUNDING * n_bins:
         return np.zeros((n_components, n_bins)), np.zeros(n_components), np.zeros(n_components)
     values, vectors = _leading_eigenpairs(gram, n_components)
-    values /= n_epochs
     values[values < len(gram) * np.finfo(float).eps * total] = 0
     if wide:
-        vectors = vectors @ z
+        vectors = linalg.blas.dgemm(1.0, z.T, vectors.T).T
     largest = vectors[np.arange(n_components), np.abs(vectors).argmax(axis=1)]
     vectors *= ratio(np.sign(largest) * (values > 0), np.linalg.norm(vectors, axis=1))[:, None]
     return vectors, values, values / total
@@ -58,14 +60,12 @@ def _leading_eigenpairs(gram: Array, count: int) -> tuple[Array, Array]:
     values = None
     if size > _LANCZOS_SIZE and count < size // 20:
         start = np.random.default_rng(0).standard_normal(size)  # so that a refit repeats
-        # The symmetric product reads half of the matrix, and memory is what limits it.
-        operator = LinearOperator(
-            gram.shape, lambda v: linalg.blas.dsymv(1.0, gram.T, v), dtype=float
-        )
+        product = functools.partial(linalg.blas.dsymv, 1.0, gram, lower=True)
+        operator = LinearOperator(gram.shape, product, dtype=float)
         with contextlib.suppress(ArpackError):
             values, vectors = eigsh(operator, count, which="LA", v0=start, tol=1e-12)
     if values is None:
-        values, vectors = linalg.eigh(gram, subset_by_index=(size - count, size - 1))
+        values, vectors = linalg.eigh(gram, lower=True, subset_by_index=(size - count, size - 1))
     order = np.argsort(-values)
     return values[order], vectors.T[order]
 

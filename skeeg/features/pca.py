@@ -154,7 +154,8 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         return spectra.reshape(-1, n_channels, n_freqs)
 
     def _learn_channel(self, power: Array, name: str) -> tuple[float, Array, Array, Array, Array]:
-        power = power[~np.isnan(power[:, 0])]  # a copy, which becomes Z in place
+        if (spoilt := np.isnan(power[:, 0])).any():
+            power = power[~spoilt]
         if self.n_components > min(power.shape):
             raise ValueError(
                 f"n_components={self.n_components} needs as many training epochs and bins, but "
@@ -164,7 +165,7 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         mean = power.mean(axis=0)
         eps = _RELATIVE_EPS * mean.mean() if self.eps is None else float(self.eps)
         log_mean = finite_log(mean + eps)
-        z = log_ratio(power, eps, log_mean, out=power)
+        z = log_ratio(power, eps, log_mean)
         return eps, log_mean, *principal_components(z, self.n_components, self.matrix)
 
     def _spectrum(self, n_times: int) -> Extractor:

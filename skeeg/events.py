@@ -122,6 +122,11 @@ class EventScores(NamedTuple):
         True events, those of them that were found, and detections that match none.
     duration : float
         Seconds of recording that were scored.
+
+    Examples
+    --------
+    >>> score_events([(600, 40)], [(610, 20), (3000, 10)], duration=3600).false_alarms_per_day
+    24.0
     """
 
     sensitivity: float

@@ -11,6 +11,8 @@ from sklearn.pipeline import make_pipeline
 
 import skeeg
 from skeeg.features._base import FeatureTransformer
+from skeeg.features.connectivity import _CONNECTIVITY
+from skeeg.features.peak import PeakProminence
 from skeeg.preprocessing._base import SignalStep
 
 SFREQ = 128
@@ -62,8 +64,6 @@ def build(cls, sfreq=SFREQ, **params):
 
 def every_feature(sfreq=SFREQ):
     """Feature transformers that between them compute every feature by every method."""
-    from skeeg.features.connectivity import _CONNECTIVITY
-
     yield from (
         build(cls, sfreq, features=list(cls._table)) for cls in FEATURES if hasattr(cls, "_table")
     )
@@ -75,6 +75,7 @@ def every_feature(sfreq=SFREQ):
         yield skeeg.BandPower(sfreq, method=method, relative=True, log=True, ratios=["theta/alpha"])
     for matrix in ("autocorrelation", "autocovariance", "pearson"):
         yield skeeg.PSDPCA(sfreq, matrix=matrix)
+    yield PeakProminence(sfreq)
     yield build(skeeg.FeatureSet, sfreq)
     yield skeeg.presets.neonatal_features(sfreq)
 

@@ -18,6 +18,7 @@ from sklearn.preprocessing import StandardScaler
 
 import skeeg
 from skeeg import _blocks
+from skeeg.features.pooled import PooledFeatures
 from skeeg.io import Recording
 from tests.estimators import (
     FEATURES,
@@ -92,7 +93,7 @@ def test_other_dtypes_give_the_float64_values(cls, dtype):
 
 @pytest.mark.parametrize("cls", [c for c in FEATURES + STEPS if c is not skeeg.PSDPCA], ids=label)
 def test_int16_is_never_copied_whole(cls):
-    X = np.resize(eeg(7, 4, 1024).astype(np.int16), (1000, 4, 1024))
+    X = np.resize(eeg(7, 4, 1024).astype(np.int16), (2000, 4, 1024))  # about thirty blocks
     estimator = build(cls)
     estimator.fit_transform(X[:2])  # compile first
     tracemalloc.start()
@@ -227,7 +228,7 @@ def test_a_batch_gives_the_mean_of_each_rows_epochs(cls):
 
 
 @pytest.mark.parametrize(
-    "cls", [c for c in FEATURES if c is not skeeg.ConnectivityFeatures], ids=label
+    "cls", [c for c in FEATURES if c not in (skeeg.ConnectivityFeatures, PooledFeatures)], ids=label
 )
 def test_a_matrix_is_rows_of_one_channel_and_columns_come_by_channel(cls):
     X = eeg(6, 3, 512)

@@ -3,45 +3,19 @@ import pickle
 import mne
 import numpy as np
 import pytest
-from scipy import signal, special
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import Pipeline
-from sklearn.svm import SVC
 
 from skeeg import (
-    BandPower,
-    ConnectivityFeatures,
     Epocher,
-    FeatureSet,
-    Resampler,
-    TimeDomainFeatures,
     make_epochs,
 )
 from skeeg.datasets import load_bonn, simulate_alpha, simulate_seizures
-from skeeg.features.peak import PeakProminence
-from skeeg.features.pooled import PooledFeatures
 from skeeg.presets import alpha_pipeline, seizure_pipeline
-from skeeg.svm import SoftmaxSVC
-
-SFREQ = 128
-RHYTHMS = {"rest": 0, "alpha": 10, "theta": 5}
-
-
-def rows(n_rows=18, n_channels=4, seconds=4, sfreq=SFREQ, seed=0):
-    """Simulated noise of about 10 µV, in turn with no rhythm, alpha or theta."""
-    rng = np.random.default_rng(seed)
-    t = np.arange(round(seconds * sfreq)) / sfreq
-    y = np.resize(list(RHYTHMS), n_rows)
-    freqs = np.array([RHYTHMS[label] for label in y])[:, None, None]
-    gains = rng.uniform(15, 30, (n_rows, n_channels, 1))
-    noise = rng.normal(0, 10, (n_rows, n_channels, len(t)))
-    return noise + gains * np.sin(2 * np.pi * freqs * t), y
-
-
-TRAIN, NEW = rows(), rows(9, seed=1)
+from tests.rhythms import NEW, SFREQ, TRAIN, rows
 
 
 @pytest.fixture(scope="module", params=[seizure_pipeline, alpha_pipeline])
@@ -183,121 +157,3 @@ def test_half_of_bonn_teaches_the_other_halfs_seizures(real):
     bonn = load_bonn(real("bonn"))
     X, y = bonn.data, bonn.target == "S"
     assert seizure_pipeline(bonn.sfreq).fit(X[::2], y[::2]).score(X[1::2], y[1::2]) > 0.97
-
-
-class TestPooledFeatures:
-    RMS = TimeDomainFeatures(["rms"])
-
-    def test_values_and_names_follow_the_definition(self, rng):
-        X = rng.normal(5, 1, (3, 5, 470)) * rng.uniform(1, 9, (3, 5, 1))
-        features = TimeDomainFeatures(["rms", "peak_to_peak"])
-        pooled = PooledFeatures(100, features, trim=0.1, local=True, keep_channels=True)
-        table = pooled.set_output(transform="pandas").fit_transform(X)
-        windows = np.array([X[..., start : start + 200] for start in (10, 93, 177, 260)])
-        windows -= windows.mean(axis=-1, keepdims=True)
-        views = {"": windows, "local_": windows - np.median(windows, axis=2, keepdims=True)}
-        expected = {}
-        for view, x in views.items():
-            for name, values in {"rms": x.std(axis=-1), "peak_to_peak": np.ptp(x, axis=-1)}.items():
-                means = values.mean(axis=0)
-                for group, percent in {"low": 10, "median": 50, "high": 90}.items():
-                    expected[f"{view}{group}_{name}"] = np.percentile(means, percent, axis=1)
-                expected[f"{view}swing_{name}"] = np.median(values.std(axis=0), axis=1)
-                expected |= {f"{view}ch{index}_{name}": means[:, index] for index in range(5)}
-        assert sorted(table) == sorted(expected)
-        for name, values in expected.items():
-            np.testing.assert_allclose(table[name], values, err_msg=name)
-
-    def test_a_flat_channel_counts_as_absent(self):
-        pooled = PooledFeatures(SFREQ, local=True)
-        with pytest.warns(UserWarning, match="channel ch1, and left it out"):
-            table = pooled.fit_transform(np.insert(NEW[0], 1, 0.1, axis=1))
-        np.testing.assert_allclose(table, pooled.fit_transform(NEW[0]))
-
-    def test_a_kept_flat_channel_takes_the_median_of_the_others(self):
-        row = np.outer([1, 0, 2, 9], [1, -1] * 50)
-        pooled = PooledFeatures(100, self.RMS, length=None, keep_channels=True)
-        with pytest.warns(UserWarning, match="flat"):
-            assert list(pooled.fit_transform([row])[0, :4]) == [1, 2, 2, 9]
-
-    def test_a_flat_epoch_counts_as_absent_and_a_flat_row_is_nan(self):
-        batch = np.zeros((2, 3, 4, 512))
-        batch[0, :2] = NEW[0][:2]
-        pooled = PooledFeatures(SFREQ)
-        with pytest.warns(UserWarning, match="flat"):
-            table = pooled.fit_transform(batch)
-        np.testing.assert_allclose(table[0], pooled.fit_transform(NEW[0][:2]).mean(axis=0))
-        assert np.isnan(table[1]).all()
-
-    def test_a_dropout_is_left_out_even_after_resampling(self):
-        X = rows(3, 1, 40)[0]
-        cut = X.copy()
-        cut[..., 20 * SFREQ :] = 0
-        pooled, resample = PooledFeatures(80), Resampler(SFREQ, 80).transform
-        whole = pooled.fit_transform(resample(X))
-        np.testing.assert_allclose(pooled.transform(resample(cut)), whole, atol=0.5)
-
-    @pytest.mark.parametrize("copies", [1, 3])
-    def test_a_lone_signal_is_its_own_local_view(self, copies):
-        table = PooledFeatures(SFREQ, local=True).fit_transform(NEW[0][:, [0] * copies])
-        np.testing.assert_array_equal(*np.hsplit(table, 2))
-
-    def test_the_local_view_does_not_depend_on_the_reference(self):
-        pooled = PooledFeatures(SFREQ, local=True)
-        _, local = np.hsplit(pooled.fit_transform(NEW[0]), 2)
-        _, other = np.hsplit(pooled.transform(NEW[0] - TRAIN[0][:9, :1]), 2)
-        np.testing.assert_allclose(other, local, atol=1e-9)
-
-    def test_propagated_nan_spoils_its_row_alone(self):
-        X = NEW[0].copy()
-        X[2, 1, 7] = np.nan
-        pooled = PooledFeatures(SFREQ, nan_policy="propagate")
-        expected = pooled.fit_transform(NEW[0])
-        expected[2] = np.nan
-        np.testing.assert_array_equal(pooled.transform(X), expected)
-
-    @pytest.mark.parametrize(
-        ("settings", "message"),
-        [
-            ({"transformer": ConnectivityFeatures(SFREQ)}, "same features for each channel"),
-            ({"transformer": FeatureSet([("rms", RMS)])}, "order='channel'"),
-            ({"transformer": BandPower(256)}, "sfreq"),
-            ({"length": 0}, "length must be"),
-            ({"trim": -1}, "trim must be"),
-            ({"trim": 2}, "trim=2 needs at least 516 samples"),
-            ({"local": "no"}, "local must be True or False"),
-            ({"keep_channels": 1}, "keep_channels must be True or False"),
-        ],
-    )
-    def test_bad_settings_are_refused(self, settings, message):
-        with pytest.raises(ValueError, match=message):
-            PooledFeatures(SFREQ, **settings).fit(NEW[0])
-
-
-class TestPeakProminence:
-    def test_values_follow_from_scipys_spectrum(self):
-        freqs, psd = signal.welch(NEW[0], SFREQ, nperseg=2 * SFREQ)
-        floor = np.log(psd[..., (freqs >= 2) & (freqs < 30)]).mean(axis=-1)
-        bands = [(4, 7), (7, 14)]
-        peaks = [np.log(psd[..., (freqs >= a) & (freqs < b)].max(axis=-1)) for a, b in bands]
-        table = PeakProminence(SFREQ, bands, fmin=2, fmax=30).fit_transform(NEW[0])
-        np.testing.assert_allclose(table, np.stack(peaks - floor, axis=-1).reshape(9, 8))
-
-    def test_a_flat_signal_has_none(self):
-        with pytest.warns(UserWarning, match="flat"):
-            assert PeakProminence(SFREQ).fit_transform(np.full((1, 512), 0.1)) == 0
-
-
-class TestSoftmaxSVC:
-    @pytest.mark.parametrize("n_classes", [2, 4])
-    def test_probabilities_are_the_softmax_of_one_against_the_rest(self, rng, n_classes):
-        y = rng.integers(n_classes, size=60)
-        X = rng.normal(size=(60, 3)) + y[:, None]
-        machine = SVC(C=3, class_weight="balanced")
-        margins = [machine.fit(X, y == label).decision_function(X) for label in range(n_classes)]
-        expected = special.softmax(1.5 * np.transpose(margins), axis=1)
-        np.testing.assert_allclose(SoftmaxSVC(3).fit(X, y).predict_proba(X), expected, atol=2e-3)
-
-    def test_one_class_is_refused(self):
-        with pytest.raises(ValueError, match="two or more classes"):
-            SoftmaxSVC().fit([[0], [1]], ["a", "a"])

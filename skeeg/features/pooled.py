@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -183,13 +182,7 @@ class PooledFeatures(FeatureTransformer):
             spoilt = (lambda bad: bad.any(axis=1)[:, None]) if self._propagates_nan() else None
             walk = Walk(extractors, n_columns, self.ch_names_, spoilt, self._count_threads())
             table, flat = walk(signals.parts(matrix_holds_rows=True))
-        if flat.any():
-            names = ", ".join(np.array(self.ch_names_)[flat])
-            warnings.warn(
-                f"PooledFeatures found a flat signal in channel {names}, and left it out. A row "
-                "with no other signal gives NaN.",
-                stacklevel=4,
-            )
+        self._warn_of_flat(flat, "It is left out, and a row with no other signal gives NaN.")
         share = table[:, -1:]
         return table[:, :-1] / np.where(share > 0, share, np.nan)
 

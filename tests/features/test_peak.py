@@ -3,6 +3,7 @@ import pytest
 from scipy import signal
 
 from skeeg.features.peak import PeakProminence
+from tests.rhythms import NEW, SFREQ
 
 
 def test_values_follow_from_scipys_spectrum():

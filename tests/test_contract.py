@@ -31,6 +31,9 @@ from tests.estimators import (
     required_arguments,
 )
 
+EXEMPTIONS = {
+    "check_sample_weight_equivalence_on_sparse_data": "1.6 runs it on estimators that refuse sparse"
+}
 STEP_EXEMPTIONS = {
     "check_fit1d": "a 1-D array is a valid recording",
     "check_fit2d_predict1d": "a 1-D array is a valid recording",
@@ -64,7 +67,7 @@ def test_every_exported_estimator_is_found():
 @pytest.mark.parametrize("cls", ALL, ids=label)
 def test_common_checks_pass(cls):
     results = estimator_checks.check_estimator(for_checks(cls), on_fail=None)
-    exempt = STEP_EXEMPTIONS if cls in STEPS else {}
+    exempt = EXEMPTIONS | (STEP_EXEMPTIONS if cls in STEPS else {})
     failed = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
     assert {name: error for name, error in failed.items() if name not in exempt} == {}
     assert sum(result["status"] == "passed" for result in results) >= 40

@@ -9,21 +9,26 @@ from typing import Any
 import numpy as np
 
 from skeeg._gate import Signals
-from skeeg._names import channel_key, make_unique, same_channels
+from skeeg._names import channel_key, default_names, make_unique, same_channels
 
 
 def remember_channels(estimator: Any, signals: Signals, n_channels: int | None) -> None:
     """Record the channels seen in ``fit``, and forget those of an earlier fit."""
     for name in ("n_features_in_", "feature_names_in_"):
         vars(estimator).pop(name, None)
+    # A ColumnTransformer names the columns that it took X from: its samples, or one of recordings.
+    is_rows = signals.is_bare_matrix and n_channels != signals.n_channels
+    estimator._n_table_columns = signals.lengths[0] if is_rows else 1 if signals.listed else None
     if n_channels is not None:
         estimator.n_features_in_ = n_channels
     if signals.ch_names is not None:
         estimator.feature_names_in_ = np.array(signals.ch_names, dtype=object)
 
 
-def check_channels(estimator: Any, signals: Signals, n_channels: int | None) -> None:
-    """Raise if the input's channels are known to differ from those seen in ``fit``."""
+def check_channels(
+    estimator: Any, signals: Signals, n_channels: int | None, stated: list[str] | None = None
+) -> None:
+    """Raise if the input's channels differ from those seen in ``fit``, or else ``stated`` there."""
     expected = getattr(estimator, "n_features_in_", n_channels)
     if n_channels is not None and n_channels != expected:
         raise ValueError(
@@ -31,11 +36,18 @@ def check_channels(estimator: Any, signals: Signals, n_channels: int | None) -> 
             "channels as input. Pass the channels that it was fitted on, or fit it again."
         )
     names = getattr(estimator, "feature_names_in_", None)
+    if names is None and has_real_names(signals):
+        names = stated
     if not (names is None or signals.ch_names is None or same_channels(names, signals.ch_names)):
         raise ValueError(
             f"X has channels {signals.ch_names}, but {type(estimator).__name__} was fitted on "
             f"{list(names)}. Pass those, in that order; Montage can pick them."
         )
+
+
+def has_real_names(signals: Signals) -> bool:
+    """Tell whether the input names its channels by more than their position."""
+    return signals.ch_names not in (None, default_names(signals.n_channels))
 
 
 def given_names(ch_names: Any, signals: Signals, n_channels: int) -> list[str] | None:
@@ -65,14 +77,18 @@ def given_names(ch_names: Any, signals: Signals, n_channels: int) -> list[str] |
     return names
 
 
-def check_input_features(estimator: Any, input_features: Any) -> list[str]:
-    """Check the channel names given to ``get_feature_names_out``, in scikit-learn's words."""
+def check_input_features(estimator: Any, input_features: Any) -> list[str] | None:
+    """Return the channel names given to ``get_feature_names_out``, if that is what they are."""
+    if input_features is None:
+        return None
     names = make_unique(input_features)
+    expected = getattr(estimator, "n_features_in_", None)
+    if len(names) != expected and len(names) == getattr(estimator, "_n_table_columns", None):
+        return None
     seen = getattr(estimator, "feature_names_in_", None)
     if seen is not None and list(seen) != names:
         raise ValueError(f"input_features is not equal to feature_names_in_, {list(seen)}.")
-    expected = getattr(estimator, "n_features_in_", len(names))
-    if len(names) != expected:
+    if expected not in (None, len(names)):
         raise ValueError(
             f"input_features should have length equal to the number of channels ({expected}), "
             f"got {len(names)}."

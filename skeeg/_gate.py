@@ -12,8 +12,9 @@ from scipy import sparse
 
 from skeeg._labelled import LabelledArray
 from skeeg._names import make_unique, same_channels
+from skeeg._warnings import warn
 from skeeg.dsp._checks import TooShortError, check_choice, check_sfreq
-from skeeg.recording import Recording
+from skeeg.recording import Event, Recording, _as_events
 
 _SHAPES = "(n_rows, n_channels, n_times), (n_rows, n_times), a list of rows or a batch from Epocher"
 
@@ -93,7 +94,14 @@ class Signals:
 
 def read_signals(X: Any) -> Signals:
     """Unpack an array, `Recording` or MNE object, or a list of them, without copying arrays."""
-    return _read(*_split(X))
+    signals = _read(*_split(X))
+    if triggers := [name for name, kind in channel_kinds(signals.sources[0]) if kind == "stim"]:
+        warn(
+            f"X holds the trigger channel {', '.join(triggers)}, which is no EEG and may give the "
+            "labels away. Drop it with X.pick('eeg'), or pick channels with Montage.",
+            stacklevel=4,
+        )
+    return signals
 
 
 def read_each(X: Any) -> list[Signals]:
@@ -127,6 +135,31 @@ def refuse_rows_as_channels(signals: Signals, labels: Any) -> None:
 def is_mne(source: Any) -> bool:
     """Recognise MNE's Raw, Epochs and Evoked without importing MNE."""
     return hasattr(source, "get_data") and hasattr(source, "info") and hasattr(source, "ch_names")
+
+
+def is_mne_epochs(source: Any) -> bool:
+    """Recognise MNE's Epochs."""
+    return is_mne(source) and hasattr(source, "drop_log")
+
+
+def channel_kinds(source: Any) -> list[tuple[str, str]]:
+    """Return the name and type of each channel of an MNE object, and nothing for other input."""
+    if not is_mne(source):
+        return []
+    return list(zip(source.ch_names, source.get_channel_types(), strict=True))
+
+
+def own_events(source: Any) -> list[Event] | None:
+    """Return the events that a recording carries, timed from its first sample, if it can."""
+    if is_mne(source) and hasattr(source, "first_time"):
+        return raw_events(source, source.annotations)
+    events = source.events if isinstance(source, Recording | LabelledArray) else None
+    return None if events is None else _as_events(events)
+
+
+def raw_events(raw: Any, annotations: Any) -> list[Event]:
+    """Time annotations from a Raw's first sample: MNE counts from before it was cropped."""
+    return [mark._replace(onset=mark.onset - raw.first_time) for mark in _as_events(annotations)]
 
 
 def propagates_nan(nan_policy: str) -> bool:
@@ -164,7 +197,12 @@ def _unpack(source: Any, listed: bool) -> tuple[NDArray[Any], float | None, list
     elif isinstance(source, LabelledArray):
         sfreq, names = source.sfreq, source.ch_names
     elif is_mne(source):
-        is_epochs = hasattr(source, "drop_log")
+        if hasattr(source, "freqs"):
+            raise ValueError(
+                f"X is an MNE {type(source).__name__}, not signals. For "
+                "PSDPCA(method='precomputed'), pass X.get_data()."
+            )
+        is_epochs = is_mne_epochs(source)
         data = source.get_data(copy=False, verbose=False) if is_epochs else source.get_data()
         if listed and is_epochs and len(data) == 1:  # how cross-validation slices Epochs
             data = data[0]

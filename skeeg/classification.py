@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn import get_config
 from sklearn.base import BaseEstimator, ClassifierMixin, MetaEstimatorMixin, clone
+from sklearn.model_selection import FixedThresholdClassifier, TunedThresholdClassifierCV
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
@@ -30,7 +31,8 @@ class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     """Train on every epoch of a batch from `Epocher`, and answer once for each row.
 
     Each epoch takes its row's label and weight. A row's answer is the mean of its epochs'
-    probabilities; failing those, of their decision values; failing those, their votes.
+    probabilities; failing those, of their decision values; failing those, their votes. Epochs also
+    vote if the estimator has its own threshold; to threshold the mean, wrap this class instead.
 
     Parameters
     ----------
@@ -105,12 +107,9 @@ class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     def predict(self, X: Any) -> NDArray[Any]:
         """Return each row's class, ``(n_rows,)``."""
         check_is_fitted(self, "estimator_")
-        # One-against-one decision values have a column a pair of classes, so those must vote.
-        pairwise = any(v == "ovo" for v in self.estimator_.get_params().values() if type(v) is str)
-        if hasattr(self, "predict_proba"):
-            scores = self.predict_proba(X)
-        elif hasattr(self, "decision_function") and not pairwise:
-            scores = self.decision_function(X)
+        method = next((m for m in ("predict_proba", "decision_function") if hasattr(self, m)), None)
+        if method and not _has_own_rule(self.estimator_):
+            scores = getattr(self, method)(X)
         else:
             scores = self._mean(X, lambda x: self.estimator_.predict(x)[:, None] == self.classes_)
         return self.classes_[
@@ -130,6 +129,14 @@ class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         epochs, counts = _stack(signals)
         scores = np.asarray(score(epochs), dtype=np.float64)
         return (np.add.reduceat(scores, np.cumsum(counts) - counts).T / counts).T
+
+
+def _has_own_rule(model: Any) -> bool:
+    """Tell whether the final model predicts otherwise than by its largest score."""
+    if isinstance(model, Pipeline) or hasattr(model, "best_estimator_"):
+        return _has_own_rule(model[-1] if isinstance(model, Pipeline) else model.best_estimator_)
+    by_pair = getattr(model, "decision_function_shape", None) == "ovo" and len(model.classes_) > 2
+    return by_pair or isinstance(model, FixedThresholdClassifier | TunedThresholdClassifierCV)
 
 
 def _stack(signals: Signals) -> tuple[NDArray[Any], NDArray[np.int64]]:

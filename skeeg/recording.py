@@ -13,6 +13,7 @@ from skeeg.dsp._checks import check_number, check_sfreq
 __all__ = ["Event", "Recording"]
 
 _BACKGROUND = "bckg"  # SzCORE's label for a stretch without events
+_LABEL_COLUMNS = ("eventtype", "trialtype", "label", "description", "value", "type", "event")
 
 
 class Event(NamedTuple):
@@ -45,15 +46,16 @@ class Event(NamedTuple):
 
 def _as_events(events: Any, name: str = "events") -> list[Event]:
     """Check one recording's ``(onset, duration[, label])`` rows, table or MNE annotations."""
-    if hasattr(events, "description"):
-        events = zip(events.onset, events.duration, events.description, strict=True)
-    elif hasattr(events, "columns"):
+    if hasattr(events, "columns"):
         if not {"onset", "duration"} <= set(events.columns):
             raise ValueError(
                 f"A table of {name} needs columns onset and duration, got {list(events.columns)}."
             )
-        columns = [events[key] for key in Event._fields if key in events.columns]
-        events = zip(*columns, strict=True)
+        keys = {str(column).lower().replace("_", ""): column for column in events.columns}
+        labels = [events[keys[key]] for key in _LABEL_COLUMNS if key in keys]
+        events = zip(events["onset"], events["duration"], *labels[:1], strict=True)
+    elif hasattr(events, "description"):
+        events = zip(events.onset, events.duration, events.description, strict=True)
     form = "(onset, duration) or (onset, duration, label), in seconds"
     if isinstance(events, str | dict) or not isinstance(events, Iterable):
         raise ValueError(f"{name} must be a list of {form}; got {type(events).__name__}.")
@@ -63,8 +65,14 @@ def _as_events(events: Any, name: str = "events") -> list[Event]:
             raise ValueError(f"Each of {name} must be {form}; got {event!r}.")
         onset = check_number(f"An onset in {name}", event[0])
         duration = check_number(f"A duration in {name}", event[1], at_least=0)
-        checked.append(Event(onset, duration, *map(str, event[2:])))
+        checked.append(Event(onset, duration, *map(_as_label, event[2:])))
     return checked
+
+
+def _as_label(label: Any) -> str:
+    """Write a whole number the same way whatever its type, since an array makes 1 into 1.0."""
+    is_whole = isinstance(label, float | np.floating) and float(label).is_integer()
+    return str(int(label) if is_whole else label)
 
 
 @dataclass(init=False, repr=False, eq=False)

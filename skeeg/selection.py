@@ -149,15 +149,13 @@ class R2Selector(SelectorMixin, BaseEstimator):
                 f"n_channels={count} does not divide the table's {self.n_features_in_} columns. "
                 "Give the number of channels that the features were computed from."
             )
-        names = getattr(self, "feature_names_in_", [])
-        channels = np.array([name.split("__")[-1].split("_")[0] for name in names])
-        if len(set(channels)) == count:
-            grid = channels.reshape(count, -1)
-            if (grid != grid[:, :1]).any():
-                raise ValueError(
-                    "n_channels needs columns that come channel by channel, and these do not. "
-                    "Join the features with FeatureSet(..., order='channel')."
-                )
+        names = [name.split("__")[-1] for name in getattr(self, "feature_names_in_", [])]
+        if count > 1 and _contradict(names, count):
+            raise ValueError(
+                f"By their names, the columns are not n_channels={count} channels with the same "
+                "features each. Check the count, and join families with "
+                "FeatureSet(..., order='channel')."
+            )
         return count
 
     def _get_support_mask(self) -> NDArray[np.bool_]:
@@ -169,6 +167,19 @@ class R2Selector(SelectorMixin, BaseEstimator):
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _contradict(names: list[str], n_channels: int) -> bool:
+    """Tell whether names like ``O1_alpha`` show another layout than channel by channel."""
+    if not all("_" in name for name in names) or len({n.split("_")[0] for n in names}) < 2:
+        return False
+    features = set()
+    for row in np.reshape(names, (n_channels, -1)):
+        words = [tuple(name.split("_")) for name in row]
+        while all(len(name) > 1 and name[0] == words[0][0] for name in words):
+            words = [name[1:] for name in words]  # the channel's name may hold underscores
+        features.add(tuple(words))
+    return len(features) > 1
 
 
 def _check_finite(table: Any) -> None:

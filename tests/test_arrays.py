@@ -370,3 +370,25 @@ def test_labels_survive_pickling_but_never_reach_derived_arrays():
     for derived in (epochs[:, ::-1], epochs * 2, np.flip(epochs, 1), epochs.take([2, 1, 0], 1)):
         assert skeeg.HjorthTransformer().fit(derived).ch_names_ == ["ch0", "ch1", "ch2"]
     assert isinstance(epochs.sum(), float)
+
+
+@pytest.mark.parametrize("cls", FEATURES, ids=label)
+def test_named_input_must_match_the_ch_names_of_a_fit_on_plain_arrays(cls):
+    transformer = build(cls, ch_names=NAMES).fit(eeg(6, 3, 512))
+    transformer.transform(Recording(eeg(3, 512), SFREQ, NAMES))
+    with pytest.raises(ValueError, match="in that order"):
+        transformer.transform(Recording(eeg(3, 512), SFREQ, NAMES[::-1]))
+
+
+def test_a_filter_names_the_row_of_a_matrix_that_holds_nan():
+    X = eeg(20, 512)
+    X[17, 5] = np.nan
+    with pytest.raises(ValueError, match="in row 17, "):
+        build(skeeg.BandpassFilter).fit(X)
+
+
+def test_mne_spectra_are_not_taken_for_signals():
+    epochs = mne.EpochsArray(eeg(4, 3, 512), mne.create_info(NAMES, SFREQ, "eeg"), verbose=False)
+    with pytest.raises(ValueError, match=r"pass X\.get_data"):
+        skeeg.PSDPCA(SFREQ, method="precomputed").fit(epochs.compute_psd(verbose=False))
+    assert build(skeeg.BandpassFilter).fit_transform([epochs[0], epochs[2]]).shape == (2, 3, 512)

@@ -5,6 +5,7 @@ from scipy import stats
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import FixedThresholdClassifier, GridSearchCV
 from sklearn.multiclass import OutputCodeClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -37,7 +38,12 @@ def test_a_row_gets_the_mean_of_its_epochs_answers(y, last, method):
 
 
 @pytest.mark.parametrize(
-    "last", [SVC(decision_function_shape="ovo"), OutputCodeClassifier(SVC(), random_state=0)]
+    "last",
+    [
+        SVC(decision_function_shape="ovo"),
+        GridSearchCV(SVC(), {"decision_function_shape": ["ovo"]}, cv=2),
+        OutputCodeClassifier(SVC(), random_state=0),
+    ],
 )
 def test_epochs_vote_where_there_is_no_score_for_each_class(last):
     y = np.unique(FOUR, return_inverse=True)[1]
@@ -72,3 +78,12 @@ def test_what_does_not_fit_the_rows_is_refused():
         classifier.fit(ROWS, np.repeat(FOUR, COUNTS))
     with pytest.raises(ValueError, match="Put an Epocher before"):
         classifier.fit([eeg(2, 64), eeg(2, 99)], [0, 1])
+
+
+@pytest.mark.parametrize(("threshold", "answer"), [(0.001, True), (0.999, False)])
+def test_a_threshold_counts_inside_or_outside(threshold, answer):
+    plain = model(LogisticRegression())
+    inside = EpochClassifier(FixedThresholdClassifier(plain, threshold=threshold))
+    outside = FixedThresholdClassifier(EpochClassifier(plain), threshold=threshold)
+    for classifier in (inside, outside):
+        assert_array_equal(classifier.fit(ROWS, FOUR < "c").predict(ROWS), answer)

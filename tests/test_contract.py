@@ -146,3 +146,11 @@ def test_a_failed_fit_leaves_nothing_to_use(cls):
         estimator.fit(eeg(4, 2, 1))
     with pytest.raises(ValueError, match="not fitted"):
         estimator.transform(eeg(4, 2, 512))
+
+
+def test_features_work_on_a_column_of_recordings():
+    table = pd.DataFrame({"eeg": list(eeg(4, 2, 256)), "age": 30})
+    features = make_pipeline(build(skeeg.Epocher), skeeg.HjorthTransformer(["mobility"]))
+    columns = ColumnTransformer([("eeg", features, "eeg")], remainder="passthrough")
+    result = columns.set_output(transform="pandas").fit_transform(table)
+    assert list(result.columns) == ["eeg__ch0_mobility", "eeg__ch1_mobility", "remainder__age"]

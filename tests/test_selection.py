@@ -129,3 +129,11 @@ def test_occipital_alpha_tells_eyes_open_from_closed(real, unit, settings, peak,
     if settings.get("log"):
         kept = selector.get_support().reshape(64, -1).all(axis=1)
         assert (np.flatnonzero(kept) + 1).tolist() == [60, 61, 62, 63, 64]
+
+
+def test_a_channel_count_that_the_names_contradict_is_refused():
+    power = skeeg.BandPower(128, ch_names=["L_1", "L_2", "R_1"]).set_output(transform="pandas")
+    table, y = power.fit_transform(eeg(4, 3, 256)), [0, 0, 1, 1]
+    assert R2Selector(1, by="channel", n_channels=3).fit_transform(table, y).shape == (4, 5)
+    with pytest.raises(ValueError, match="not n_channels=5 channels"):
+        R2Selector(1, by="channel", n_channels=5).fit(table, y)

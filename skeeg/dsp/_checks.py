@@ -35,6 +35,8 @@ def check_number(
     at_most: float | None = None,
 ) -> float:
     """Return ``value`` as a float, or raise unless it is finite and within the bounds."""
+    if isinstance(value, np.float32 | np.float16):
+        value = float(str(value))  # 8.1, not 8.100000381, which lies past the bin at 8.1 Hz
     if (
         isinstance(value, numbers.Real)
         and not isinstance(value, bool)
@@ -83,7 +85,7 @@ def check_flag(name: str, value: Any) -> bool:
 def check_sequence(name: str, value: Any) -> tuple[Any, ...]:
     """Return a non-empty sequence without repeats as a tuple; a lone value counts as one."""
     if isinstance(value, np.ndarray):
-        value = value.tolist()
+        value = list(value) if value.ndim == 1 else value.tolist()
     if isinstance(value, str | numbers.Real):
         value = [value]
     if not isinstance(value, list | tuple | range) or not 0 < len(value) <= MAX_ITEMS:

@@ -97,11 +97,8 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
         ndarray of str, shape (n_columns,)
         """
         check_is_fitted(self)
-        names = self.ch_names_
-        # A ColumnTransformer names the columns of a 2-D input, but those are samples.
-        if input_features is not None and len(input_features) != self._n_sample_columns:
-            offered = check_input_features(self, input_features)
-            names = offered if self._named_channels() is None else names
+        offered = check_input_features(self, input_features)
+        names = offered if offered and self._named_channels() is None else self.ch_names_
         return np.array(make_unique(self._column_names(names)), dtype=object)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -148,7 +145,6 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
         names = given_names(self._named_channels(), signals, n_channels)
         self.ch_names_ = names or default_names(n_channels)
         remember_channels(self, signals, n_channels)
-        self._n_sample_columns = signals.lengths[0] if signals.is_bare_matrix else None
         self._propagates_nan()
         self._count_threads()
         with signals.suggesting_transpose():
@@ -162,7 +158,8 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
     def _read_fitted(self, X: Any) -> Signals:
         check_is_fitted(self)
         signals = read_rows(X)
-        check_channels(self, signals, signals.n_row_channels)
+        stated = None if self._named_channels() is None else self.ch_names_
+        check_channels(self, signals, signals.n_row_channels, stated)
         self._check_signals(signals)
         return signals
 

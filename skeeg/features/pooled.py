@@ -1,6 +1,5 @@
 """Features summarised over time and over channels."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -107,8 +106,12 @@ class PooledFeatures(FeatureTransformer):
                 f"a FeatureSet(order='channel') of them; got {inner!r}."
             )
         self.transformer_ = clone(inner)
+        windows: list[Array] = []
+        for part in signals.parts(matrix_holds_rows=True):
+            starts, width = self._windows(part.shape[-1])
+            windows += (part[..., start : start + width] for start in starts)
         # Stating the rate makes the inner transformer refuse another.
-        self.transformer_._fit(dataclasses.replace(signals, sfreq=self.sfreq))
+        self.transformer_._fit(Signals(windows, windows, True, self.sfreq, signals.ch_names))
 
     def _column_names(self, ch_names: Sequence[str]) -> list[str]:
         columns = self.transformer_._column_names(ch_names)

@@ -17,10 +17,9 @@ from skeeg.io import _chbmit, _edf, _mne
 from skeeg.io._source import reading, warn
 from skeeg.io._text import DELIMITERS, is_comment, read_text, split_cells, to_numbers
 from skeeg.io._write import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
-from skeeg.recording import _BACKGROUND, Event, _as_events
+from skeeg.recording import _BACKGROUND, _LABEL_COLUMNS, Event, _as_events
 
 _SZCORE = "onset duration eventType confidence channels dateTime recordingDuration"
-_LABEL_COLUMNS = ("eventtype", "trialtype", "label", "description", "value", "type", "event")
 
 
 def read_events(

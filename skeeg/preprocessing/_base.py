@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,7 +11,14 @@ from sklearn.utils import Tags
 
 from skeeg._blocks import spans
 from skeeg._channels import check_channels, check_input_features, remember_channels
-from skeeg._gate import NonFiniteError, Signals, propagates_nan, read_signals
+from skeeg._gate import (
+    NonFiniteError,
+    Signals,
+    is_mne_epochs,
+    own_events,
+    propagates_nan,
+    read_signals,
+)
 from skeeg._labelled import labelled
 from skeeg._names import default_names
 from skeeg.dsp._arrays import Array
@@ -84,9 +90,10 @@ class StatelessStep(SignalStep, ABC):
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_] | None:
         """Pass channel names on to the next step: those given, those seen in `fit`, or None."""
-        if input_features is None:
-            return getattr(self, "feature_names_in_", None)
-        return np.array(check_input_features(self, input_features), dtype=object)
+        names = check_input_features(self, input_features)
+        return (
+            getattr(self, "feature_names_in_", None) if names is None else np.array(names, object)
+        )
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -146,7 +153,7 @@ class TimeFilter(StatelessStep):
         design = self._design()
         shapes = [(*x.shape[:-1], design.n_times_out(x.shape[-1])) for x in signals.arrays]
         check_size(sum(map(math.prod, shapes)), "The output", "Use extract_features, in pieces.")
-        arrays = []
+        results, labels = [], (self._sfreq_out(signals), signals.ch_names)
         for row, (part, shape) in enumerate(zip(signals.parts(), shapes, strict=True)):
             out = np.empty((*part.shape[:-1], shape[-1]))
             for span in spans(part.shape, 1):
@@ -155,8 +162,8 @@ class TimeFilter(StatelessStep):
                 out[span] = design(np.where(gaps[..., None], 0.0, block) if gaps.any() else block)
                 for index in zip(*np.nonzero(gaps), strict=True):
                     out[span][index] = design.with_gaps(block[index])
-            arrays.append(out.reshape(shape))
-        return like_input(signals, arrays, self._sfreq_out(signals), signals.ch_names)
+            results.append(like_source(signals.sources[row], out.reshape(shape), *labels))
+        return like_input(signals.sources, results, signals.listed)
 
     def _find_gaps(
         self, block: NDArray[Any], first_row: int, span: tuple[slice, ...], signals: Signals
@@ -166,18 +173,24 @@ class TimeFilter(StatelessStep):
         if gaps.any() and self.nan_policy == "raise":
             row, _, channel = np.argwhere(gaps)[0] + [axis.start for axis in span]
             names = signals.ch_names or default_names(signals.n_channels)
+            if signals.is_bare_matrix:
+                raise NonFiniteError(channel, f"{names[channel]} if the rows of X are channels")
             raise NonFiniteError(first_row + row, names[channel])
         return gaps
 
 
-def like_input(
-    signals: Signals, arrays: Sequence[Array], sfreq: float | None, ch_names: list[str] | None
-) -> Any:
-    """Return ``arrays`` as the input came: a list for a list, a Recording for a Recording."""
-    results = [
-        Recording(array, sfreq or source.sfreq, ch_names, source.events)
-        if isinstance(source, Recording)
-        else labelled(array, sfreq, ch_names)
-        for source, array in zip(signals.sources, arrays, strict=True)
-    ]
-    return results if signals.listed else results[0]
+def like_source(source: Any, array: Array, sfreq: float | None, ch_names: list[str] | None) -> Any:
+    """Return a Recording for a Recording, and otherwise an array that keeps what is known."""
+    if isinstance(source, Recording):
+        return Recording(array, sfreq or source.sfreq, ch_names, source.events)
+    return labelled(array, sfreq, ch_names, own_events(source))
+
+
+def like_input(sources: list[Any], results: list[Any], listed: bool) -> Any:
+    """Return a list for a list, unless it is MNE Epochs that cross-validation has cut up."""
+    first = results[0]
+    if not listed:
+        return first
+    if all(map(is_mne_epochs, sources)) and {x.shape for x in results} == {first.shape[-2:]}:
+        return labelled(np.stack(results), first.sfreq, first.ch_names)
+    return results

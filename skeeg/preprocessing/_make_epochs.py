@@ -1,5 +1,7 @@
 """Labelled epochs from recordings."""
 
+import itertools
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,14 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._gate import Signals, is_mne, read_signals, refuse_rows_as_channels
+from skeeg._gate import Signals, own_events, raw_events, read_signals, refuse_rows_as_channels
 from skeeg._labelled import labelled
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_integer, check_number, check_size
 from skeeg.preprocessing.epocher import Epocher
-from skeeg.recording import _BACKGROUND, Event, Recording, _as_events
+from skeeg.recording import _BACKGROUND, Event, _as_events, _as_label
 
 _ROUNDING = 1e-9  # of a share of an epoch
+_NO_CLASS = re.compile(r"(bad|edge)(\b|_)", re.IGNORECASE)  # how MNE marks artifacts and joins
 
 
 def make_epochs(
@@ -48,7 +51,9 @@ def make_epochs(
         seconds. With neither ``labels`` nor ``events``, a `Recording`'s own events or a Raw's
         annotations are used.
     event_id : dict of str to int, optional
-        The event labels that count, and the class of each, as ``{"T1": 1, "T2": 2}``.
+        The event labels that count, and the class of each, as ``{"T1": 1, "T2": 2}``. Give it
+        whenever separate calls must agree. By default all count but SzCORE's "bckg" and MNE's
+        "BAD_" and "EDGE" marks.
     min_overlap : float, default 0.5
         An epoch belongs to the events if they cover at least this share of it (0: any part), and
         then takes the class that covers the most.
@@ -58,9 +63,9 @@ def make_epochs(
     X : ndarray, shape (n_epochs, n_channels, n)
         The epochs, in the input's dtype and unit: a read-only view of one recording, else a copy.
     y : ndarray, shape (n_epochs,), or None
-        The recording's label; or, from events of one kind, 1 inside and 0 outside; or the class
-        from ``event_id``, and 0 outside. Events of several kinds, without ``event_id``, give their
-        labels, and "background" outside. None if there is nothing to label by.
+        The recording's label, or the class from ``event_id`` and 0 outside events. Without
+        ``event_id``, numbered events give their number and events of one kind give 1; several
+        kinds give their labels, and "background" outside. None if there is nothing to label by.
     groups : ndarray of int, shape (n_epochs,)
         The index of each epoch's recording.
     onsets : ndarray, shape (n_epochs,)
@@ -93,7 +98,9 @@ def make_epochs(
         y = _one_a_recording("labels", np.atleast_1d(labels), len(rows))[groups]
     else:
         durations = [row.shape[-1] / sfreq for row in rows]
-        found = _own_events(signals) if events is None else _given_events(events, durations)
+        found = (
+            _own_events(signals) if events is None else _given_events(events, signals, durations)
+        )
         if found is not None:
             y = _label(found, onsets, size / sfreq, event_id, min_overlap)
         elif event_id is not None:
@@ -117,25 +124,36 @@ def _one_a_recording(name: str, values: Any, n_recordings: int) -> Any:
 
 
 def _own_events(signals: Signals) -> list[list[Event]] | None:
-    found = []
-    for source in signals.sources:
-        if isinstance(source, Recording):
-            found.append(_as_events(source.events))
-        elif is_mne(source) and hasattr(source, "first_time"):
-            # MNE counts from the start of the measurement, which a cropped Raw no longer holds.
-            marks = _as_events(source.annotations)
-            found.append([mark._replace(onset=mark.onset - source.first_time) for mark in marks])
+    found = [events for events in map(own_events, signals.sources) if events is not None]
     if found and len(found) < len(signals.sources):
         raise ValueError("Only some recordings carry events: pass labels or events for all.")
     return found or None
 
 
-def _given_events(events: Any, durations: Sequence[float]) -> list[list[Event]]:
+def _timed(source: Any, events: Any) -> list[Event]:
+    """Read one recording's events. Annotations that a Raw holds, or dated ones, use its clock."""
+    is_raw = hasattr(source, "first_time")
+    if (
+        is_raw
+        and hasattr(events, "orig_time")
+        and (events.orig_time or events == source.annotations)
+    ):
+        return raw_events(source, events)
+    return _as_events(events)
+
+
+def _given_events(events: Any, signals: Signals, durations: Sequence[float]) -> list[list[Event]]:
     if isinstance(events, Mapping | str) or not hasattr(events, "__len__"):
         raise ValueError(f"events must hold one list of events a recording, got {events!r}.")
     if len(durations) == 1 and _is_one_list(events):
         events = [events]
-    found = [_as_events(own) for own in _one_a_recording("events", events, len(durations))]
+    found = list(
+        map(
+            _timed,
+            itertools.cycle(signals.sources),
+            _one_a_recording("events", events, len(durations)),
+        )
+    )
     for index, (own, duration) in enumerate(zip(found, durations, strict=True)):
         for event in own:
             problem = (
@@ -179,7 +197,9 @@ def _label(
         ]
         codes.append(np.where(inside, 1 + np.argmax(np.round(shares, 9), axis=0), 0))
     code = np.concatenate(codes)
-    if any(events) and not code.any():
+    if not code.any() and any(
+        event.label in classes or not event.duration for own in events for event in own
+    ):
         warnings.warn(
             f"No epoch is covered by events to min_overlap={min_overlap:g}, so all are labelled "
             f"{outside!r}. Use shorter epochs or a lower min_overlap; markers need a duration.",
@@ -191,14 +211,17 @@ def _label(
 def _classes(seen: list[str], event_id: Any) -> tuple[dict[str, Any], Any]:
     """Return the class of each event label that counts, and the class outside events."""
     if event_id is None:
+        seen = [label for label in seen if not _NO_CLASS.match(label)]
+        if seen and all(label.isdecimal() for label in seen):
+            return {label: int(label) for label in seen}, 0
         if len(seen) > 1:
             return {label: label for label in seen}, "background"
         return dict.fromkeys(seen or ["event"], 1), 0
     if not isinstance(event_id, Mapping) or not event_id:
         raise ValueError(f"event_id must be a dict such as {{'sz': 1}}, got {event_id!r}.")
-    classes = {str(key): check_integer(f"event_id[{key!r}]", n, 0) for key, n in event_id.items()}
-    if seen and not classes.keys() & set(seen):
-        raise ValueError(f"event_id names {list(classes)}, but the events are labelled {seen}.")
+    classes = {_as_label(k): check_integer(f"event_id[{k!r}]", n, 0) for k, n in event_id.items()}
+    if (absent := sorted(classes.keys() - set(seen))) and set(seen) - classes.keys():
+        warnings.warn(f"event_id names {absent}, but the events are labelled {seen}.", stacklevel=4)
     return classes, 0
 
 

@@ -9,12 +9,18 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from skeeg._blocks import spans
-from skeeg._channels import check_channels, check_input_features, given_names, remember_channels
-from skeeg._gate import NonFiniteError, Signals, propagates_nan, read_each
+from skeeg._channels import (
+    check_channels,
+    check_input_features,
+    given_names,
+    has_real_names,
+    remember_channels,
+)
+from skeeg._gate import NonFiniteError, Signals, channel_kinds, propagates_nan, read_each
 from skeeg._names import default_names, find_channel, make_unique, matching_channels
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_choice, check_sequence
-from skeeg.preprocessing._base import SignalStep, like_input
+from skeeg.preprocessing._base import SignalStep, like_input, like_source
 
 __all__ = ["Montage"]
 
@@ -109,6 +115,8 @@ class Montage(SignalStep):
         """Call `fit` and `transform`, reading ``X`` once."""
         each = read_each(X)
         remember_channels(self, each[0], each[0].n_channels)
+        # If the recordings differ, a plain array could be in any one's order.
+        self._one_order = all(signals.ch_names == each[0].ch_names for signals in each)
         self.ch_names_ = self._plan(self._input_names(each[0])).names
         return self._transform(each)
 
@@ -130,22 +138,20 @@ class Montage(SignalStep):
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
         """Return the output's channel names, for the next step."""
         check_is_fitted(self, "ch_names_")
-        names = self.ch_names_
-        if input_features is not None:
-            offered = check_input_features(self, input_features)
-            names = offered if self.ch_names is None and not self._picks() else names
-        return np.array(names, dtype=object)
+        offered = check_input_features(self, input_features)
+        keeps_names = self.ch_names is None and not self._picks()
+        return np.array(offered if offered and keeps_names else self.ch_names_, dtype=object)
 
     def _picks(self) -> bool:
         return self.channels is not None or self.pairs is not None
 
     def _input_names(self, signals: Signals) -> list[str] | None:
-        if signals.ch_names is None or not self._picks():
-            check_channels(self, signals, signals.n_channels)
+        seen = list(getattr(self, "feature_names_in_", ()))
+        if self._picks() and has_real_names(signals) and signals.ch_names != seen:
+            return signals.ch_names  # ch_names describes other input than this
         names = given_names(self.ch_names, signals, signals.n_channels)
-        if names is None and hasattr(self, "feature_names_in_"):
-            return list(self.feature_names_in_)
-        return names
+        check_channels(self, signals, signals.n_channels, names)
+        return names or (seen if seen and self._one_order else None)
 
     def _plan(self, names: list[str] | None) -> _Plan:
         if self.reference is not None:
@@ -170,16 +176,21 @@ class Montage(SignalStep):
             names = self._input_names(signals)
             plan = self._plan(names)
             array = self._combine(signals, plan, names or plan.names, row)
-            results.append(
-                like_input(signals, [array], signals.sfreq, plan.names if names else None)
-            )
-        return [result[0] for result in results] if each[0].listed else results[0]
+            labels = signals.sfreq, plan.names if names else None
+            results.append(like_source(signals.sources[0], array, *labels))
+        return like_input([signals.sources[0] for signals in each], results, each[0].listed)
 
     def _combine(self, signals: Signals, plan: _Plan, names: list[str], first_row: int) -> Array:
         (part,), average = signals.parts(), self.reference is not None
         if average and len(plan.terms) < 2:
             raise ValueError("reference='average' needs 2 channels or more, got 1 (n_features=1).")
         used = sorted({index for term in plan.terms for index in term})
+        kinds = channel_kinds(signals.sources[0]) if average else []
+        if len(mixed := {kind for index, (_, kind) in enumerate(kinds) if index in used}) > 1:
+            raise ValueError(
+                f"reference='average' would mix {' and '.join(sorted(mixed))} channels. Give "
+                "channels, or use X.pick('eeg') first."
+            )
         out = np.empty((*part.shape[:2], len(plan.terms), part.shape[3]))
         # Every sample stands alone, so blocks may cut time too.
         for row, epoch, time in spans(part.swapaxes(2, 3).shape, 1):

@@ -151,3 +151,8 @@ def test_the_dominant_band_ignores_ratios_and_is_empty_without_power():
     power.set_output(transform="pandas").fit(X)
     assert power.dominant_band(X).tolist() == [["theta", "beta", "", ""]]
     assert power.log
+
+
+def test_float32_edges_mean_the_decimals_that_they_show():
+    power = BandPower(100, np.array([(4, 8.1), (8.1, 13)], np.float32), method="periodogram")
+    assert_allclose(power.fit_transform([sine(8.1, 100, 10)]), [[0, 0.5]], atol=1e-12)

@@ -2,11 +2,13 @@ import numpy as np
 import pytest
 
 from skeeg import (
+    PSDPCA,
     BandPower,
     ConnectivityFeatures,
     FeatureSet,
     Resampler,
     TimeDomainFeatures,
+    WaveletFeatures,
 )
 from skeeg.features.pooled import PooledFeatures
 from tests.rhythms import NEW, SFREQ, TRAIN, rows
@@ -106,3 +108,10 @@ def test_propagated_nan_spoils_its_row_alone():
 def test_bad_settings_are_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         PooledFeatures(SFREQ, **settings).fit(NEW[0])
+
+
+@pytest.mark.parametrize(
+    ("inner", "n_features"), [(WaveletFeatures(["energy"]), 6), (PSDPCA(SFREQ), 3)]
+)
+def test_the_inner_transformer_is_fitted_on_windows(inner, n_features):
+    assert PooledFeatures(SFREQ, inner).fit_transform(NEW[0]).shape == (9, 4 * n_features)

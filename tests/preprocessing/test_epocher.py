@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skeeg import Epocher, make_epochs
+from skeeg import BandpassFilter, Epocher, make_epochs
 from skeeg.io import Recording
 from tests.estimators import eeg
 
@@ -144,9 +144,41 @@ def test_doubtful_events_are_pointed_out():
         ({"events": [[(50, 20)], []]}, "outside the 10 s of recording 0"),
         ({"events": [[(1, -2)], []]}, "duration"),
         ({"events": [[], []], "labels": [0, 1]}, "not both"),
-        ({"events": [[(1, 2, "sz")], []], "event_id": {"seizure": 1}}, r"labelled \['sz'\]"),
     ],
 )
 def test_labels_that_do_not_fit_are_refused(options, cause):
     with pytest.raises(ValueError, match=cause):
         make_epochs(np.zeros((2, 1, 100)), 10, 2, **options)
+
+
+@pytest.mark.parametrize("column", ["eventType", "trial_type", "description", "label"])
+def test_a_tables_labels_are_read_under_their_usual_names(column):
+    table = pd.DataFrame({"onset": [0, 4], "duration": [4, 2], column: ["bckg", "sz"]})
+    assert labels(table) == [0, 0, 1, 0, 0]
+
+
+def test_numbered_events_keep_their_numbers():
+    events = np.array([(0, 2, 0), (2, 2, 2), (6, 2, 1)], dtype=float)
+    assert labels(events) == [0, 2, 0, 1, 0]
+    assert labels(events, event_id={2: 7}) == [0, 7, 0, 0, 0]
+
+
+def test_marks_of_artifacts_are_no_class_unless_asked_for():
+    events = [(0, 2, "BAD_muscle"), (4, 2, "sz")]
+    assert labels(events) == [0, 0, 1, 0, 0]
+    assert labels(events[:1]) == [0] * 5
+    assert labels(events, event_id={"BAD_muscle": 1}) == [1, 0, 0, 0, 0]
+
+
+def test_a_misspelt_event_id_is_pointed_out():
+    with pytest.warns(UserWarning, match=r"names \['t2'\], but .* \['T1', 'T2'\]"):
+        assert labels([(0, 2, "T1"), (4, 2, "T2")], event_id={"T1": 1, "t2": 2}) == [1, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize("date", [None, 1e9])
+def test_a_cropped_raw_keeps_its_event_times_however_they_are_passed(date):
+    raw = mne.io.RawArray(eeg(1, 120), mne.create_info(1, 10, "eeg"), verbose=False)
+    raw.set_meas_date(date).set_annotations(mne.Annotations([6], [2], ["sz"])).crop(2)
+    filtered = BandpassFilter(10, 1, 4).fit_transform(raw)
+    for X, events in [(raw, raw.annotations.copy()), (raw, [(4, 2)]), (filtered, None)]:
+        assert make_epochs(X, 10, 2, 0, events=events)[1].tolist() == [0, 0, 1, 0, 0]

@@ -91,3 +91,37 @@ def test_nan_propagates_to_the_samples_made_from_it():
 def test_impossible_montages_are_refused(montage, cause):
     with pytest.raises(ValueError, match=cause):
         montage.fit(eeg(2, 10))
+
+
+def test_an_inputs_own_names_outrank_those_given_for_plain_arrays():
+    montage = Montage(["O1"], ch_names=["O1", "O2"]).fit(eeg(2, 10))
+    assert montage.transform(Recording([[1], [2]], 1, ["O2", "O1"])).data.item() == 2
+    with pytest.raises(ValueError, match="No channel is named 'O1'"):
+        montage.transform(Recording([[1], [2]], 1, ["F3", "F4"]))
+
+
+def test_a_plain_array_is_refused_after_recordings_in_several_orders():
+    montage = Montage(["A"]).fit(
+        [Recording(eeg(2, 10), 1, order) for order in (["A", "B"], ["B", "A"])]
+    )
+    with pytest.raises(ValueError, match="no channel names"):
+        montage.transform(eeg(2, 10))
+
+
+def test_a_trigger_channel_is_never_averaged_in():
+    info = mne.create_info(["A", "B", "Status"], 100, ["eeg", "eeg", "stim"])
+    raw = mne.io.RawArray(eeg(3, 50), info, verbose=False)
+    assert Montage(["A", "B"], reference="average").fit_transform(raw).shape == (2, 50)
+    with pytest.raises(ValueError, match="would mix eeg and stim"):
+        Montage(reference="average").fit(raw)
+    with pytest.warns(UserWarning, match="trigger channel Status"):
+        TimeDomainFeatures().fit(raw)
+
+
+def test_a_cache_tells_the_same_samples_under_other_names_apart(tmp_path):
+    steps = Epocher(1, 4), Montage(["A"]), TimeDomainFeatures(["rms"]), "passthrough"
+    pipe, data = make_pipeline(*steps, memory=str(tmp_path)), np.outer([1, 9], [1, -1, 1, -1])
+    found = [
+        pipe.fit_transform(Recording(data, 1, names)).item() for names in (["A", "B"], ["B", "A"])
+    ]
+    assert found == [1, 9]

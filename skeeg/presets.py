@@ -193,4 +193,6 @@ def _standardise() -> Pipeline:
 
 def _logistic(C: float) -> LogisticRegression:
     # The default solver warns under scikit-learn 1.6 with recent SciPy.
-    return LogisticRegression(C=C, class_weight="balanced", solver="newton-cg")
+    model = LogisticRegression(class_weight="balanced", solver="newton-cg")
+    # From scikit-learn 1.10 the same penalty is alpha = 1 / C.
+    return model.set_params(**({"alpha": 1 / C} if "alpha" in model.get_params() else {"C": C}))

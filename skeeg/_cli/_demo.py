@@ -134,7 +134,8 @@ def _line(label: str, text: str) -> None:
 
 def _draw(figure: Any, studies: list[Study]) -> None:
     """Give each study a row: the best channel's spectra by class, and the R² of every channel."""
-    figure.set_size_inches(12, 5.5 * len(studies))
+    height = max(5.5, *(len(study.ch_names) / 8 for study in studies))  # room for every name
+    figure.set_size_inches(12, height * len(studies))
     panels = figure.subfigures(len(studies), squeeze=False)[:, 0]
     for panel, study in zip(panels, studies, strict=True):
         spectrum = PowerSpectrum(study.sfreq, log=True, fmin=1, fmax=35)

@@ -62,7 +62,9 @@ class StatelessStep(SignalStep, ABC):
         -------
         self
         """
-        self._check_samples(self._fit(X, y))
+        signals = read_signals(X)
+        self._fit(signals, y)
+        self._check_samples(signals)
         return self
 
     def transform(self, X: Any) -> Any:
@@ -86,7 +88,9 @@ class StatelessStep(SignalStep, ABC):
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Call `fit` and `transform`, checking ``X`` once."""
-        return self._transform(self._fit(X, y))
+        signals = read_signals(X)
+        self._fit(signals, y)
+        return self._transform(signals)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_] | None:
         """Pass channel names on to the next step: those given, those seen in `fit`, or None."""
@@ -114,12 +118,10 @@ class StatelessStep(SignalStep, ABC):
     def _count_channels(self, signals: Signals) -> int | None:
         return signals.n_channels
 
-    def _fit(self, X: Any, y: Any) -> Signals:
-        signals = read_signals(X)
+    def _fit(self, signals: Signals, y: Any) -> None:
         with signals.suggesting_transpose():
             self._check(signals)
         remember_channels(self, signals, self._count_channels(signals))
-        return signals
 
 
 class TimeFilter(StatelessStep):

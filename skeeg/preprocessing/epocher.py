@@ -6,7 +6,7 @@ from typing import Any
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from skeeg._gate import Signals, read_signals, refuse_rows_as_channels
+from skeeg._gate import Signals, refuse_rows_as_channels
 from skeeg._labelled import labelled
 from skeeg.dsp._checks import check_length, check_number, check_sfreq, count_samples
 from skeeg.preprocessing._base import StatelessStep
@@ -71,10 +71,9 @@ class Epocher(StatelessStep):
             )
         return size, step
 
-    def _fit(self, X: Any, y: Any) -> Signals:
-        if y is not None:
-            refuse_rows_as_channels(read_signals(X), y)
-        return super()._fit(X, y)
+    def _fit(self, signals: Signals, y: Any) -> None:
+        refuse_rows_as_channels(signals, y)
+        super()._fit(signals, y)
 
     def _check(self, signals: Signals) -> None:
         size, step = self._size_and_step()

@@ -182,3 +182,11 @@ def test_a_cropped_raw_keeps_its_event_times_however_they_are_passed(date):
     filtered = BandpassFilter(10, 1, 4).fit_transform(raw)
     for X, events in [(raw, raw.annotations.copy()), (raw, [(4, 2)]), (filtered, None)]:
         assert make_epochs(X, 10, 2, 0, events=events)[1].tolist() == [0, 0, 1, 0, 0]
+
+
+def test_a_raw_is_read_once_when_fitted_with_labels(monkeypatch):
+    raw = mne.io.RawArray(eeg(2, 400), mne.create_info(2, 100, "eeg"), verbose=False)
+    reads, get_data = [], raw.get_data
+    monkeypatch.setattr(raw, "get_data", lambda: reads.append(1) or get_data())
+    Epocher(100, 2).fit_transform([raw], [0])
+    assert len(reads) == 1

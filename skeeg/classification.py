@@ -149,7 +149,7 @@ def _stack(signals: Signals) -> tuple[NDArray[Any], NDArray[np.int64]]:
             "samples. Put an Epocher before EpochClassifier."
         )
     epochs = signals.arrays[0]
-    if signals.listed or epochs.ndim == 4 or not (epochs.ndim == 3 or signals.is_bare_matrix):
+    if signals.listed or not (epochs.ndim == 3 or signals.is_bare_matrix):
         check_size(sum(part.size for part in parts), "The epochs", "Use less overlap.")
         epochs = np.concatenate([row for part in parts for row in part])
     return labelled(epochs, signals.sfreq, signals.ch_names), counts

@@ -17,7 +17,7 @@ from skeeg.dsp._checks import check_integer, check_length, check_number, check_s
 from skeeg.dsp._jit import compiled, vectorised
 from skeeg.dsp._rescale import RESOLUTION, as_unitless, rescale
 
-_MAX_CHANNELS = 1024
+MAX_CHANNELS = 1024
 _MIN_SEGMENT = 4
 
 
@@ -203,9 +203,9 @@ def phase_locking_value(x: ArrayLike, sfreq: float, bands: Sequence[tuple[float,
 def _standardise(x: ArrayLike, min_times: int, what: str) -> tuple[Array, Array]:
     """Return ``(n_epochs, n_channels, n_times)`` with mean 0 and norm 1 (or 0), and the scales."""
     signals = as_signals(x, min_times, what)
-    if signals.ndim < 2 or not 2 <= signals.shape[-2] <= _MAX_CHANNELS:
+    if signals.ndim < 2 or not 2 <= signals.shape[-2] <= MAX_CHANNELS:
         raise ValueError(
-            f"{what} needs from 2 to {_MAX_CHANNELS} channels, as (..., n_channels, n_times), "
+            f"{what} needs from 2 to {MAX_CHANNELS} channels, as (..., n_channels, n_times), "
             f"got shape {signals.shape}."
         )
     signals, scale = rescale(signals)

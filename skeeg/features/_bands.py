@@ -13,10 +13,15 @@ Band = tuple[str, float, float]
 _FORMS = "(name, low, high) or (low, high) items, or a dict of name: (low, high)"
 
 
+def cut_bands(bands: Iterable[Band], fmin: float, fmax: float) -> list[Band]:
+    """Cut bands to ``[fmin, fmax)``; a band wholly outside is left out."""
+    cut = [(name, max(low, fmin), min(high, fmax)) for name, low, high in bands]
+    return [(name, low, high) for name, low, high in cut if low < high]
+
+
 def default_bands(fmin: float, fmax: float) -> list[Band]:
-    """Return delta to gamma, cut to ``[fmin, fmax)``; a band wholly outside is left out."""
-    cut = [(name, max(low, fmin), min(high, fmax)) for name, low, high in DEFAULT_BANDS]
-    bands = [(name, low, high) for name, low, high in cut if low < high]
+    """Return delta to gamma, cut to ``[fmin, fmax)``."""
+    bands = cut_bands(DEFAULT_BANDS, fmin, fmax)
     if not bands:
         raise ValueError(f"No default band lies between {fmin:g} and {fmax:g} Hz: give bands.")
     return bands

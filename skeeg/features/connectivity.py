@@ -11,6 +11,7 @@ from skeeg._gate import Signals
 from skeeg.dsp import _connectivity
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._checks import check_number, check_sfreq
+from skeeg.dsp._connectivity import MAX_CHANNELS
 from skeeg.features._bands import named_bands
 from skeeg.features._base import FeatureTransformer
 from skeeg.features._docs import fill_doc
@@ -18,8 +19,6 @@ from skeeg.features._table import choose
 from skeeg.features._walk import Extractor, Mask
 
 __all__ = ["ConnectivityFeatures"]
-
-MAX_CHANNELS = 1024
 
 
 class _Measure(NamedTuple):

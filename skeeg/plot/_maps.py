@@ -139,9 +139,7 @@ def plot_scalp_map(
 
 def _place(mne: Any, names: list[str]) -> tuple[Any, list[str]]:
     """Return an MNE Info with each channel's position, and the channels' standard spellings."""
-    # The spherical layout centres Cz, as in textbooks, but older versions of MNE lack it.
-    spherical = "spherical_1005" in mne.channels.get_builtin_montages()
-    montage = mne.channels.make_standard_montage("spherical_1005" if spherical else "standard_1005")
+    montage = mne.channels.make_standard_montage("spherical_1005")  # centres Cz, as in textbooks
     layout = montage.get_positions()
     for ear, nearest in _EARS.items():
         layout["ch_pos"].setdefault(ear, layout["ch_pos"][nearest])

@@ -13,7 +13,7 @@ from skeeg._optional import require
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._bands import DEFAULT_BANDS
 from skeeg.dsp._checks import check_flag, check_integer
-from skeeg.features._bands import named_bands
+from skeeg.features._bands import cut_bands, named_bands
 from skeeg.plot._common import (
     FREQUENCY,
     as_axis,
@@ -211,8 +211,7 @@ def _visible_bands(bands: Any, fmin: float, fmax: float) -> list[tuple[str, floa
         return []
     # A plot may show a part of the spectrum, so no band is above Nyquist.
     named = DEFAULT_BANDS if bands is None else named_bands(bands, sys.float_info.max)
-    cut = [(name, max(low, fmin), min(high, fmax)) for name, low, high in named]
-    return [(name, low, high) for name, low, high in cut if low < high]
+    return cut_bands(named, fmin, fmax)
 
 
 def _drawable(power: Array, log: bool) -> Array:

@@ -1,7 +1,7 @@
 """scikit-learn transformers for EEG features."""
 
 from skeeg import datasets, dsp, events, io, model_selection, plot, presets
-from skeeg._corpus._extract import extract_features
+from skeeg._studies.extract import extract_features
 from skeeg._version import __version__
 from skeeg.classification import EpochClassifier
 from skeeg.dsp._bands import sliding_bands

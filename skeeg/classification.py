@@ -14,11 +14,11 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d, has_fit_parameter
 
-from skeeg._channels import check_channels, remember_channels
-from skeeg._gate import Signals, read_rows
-from skeeg._labelled import labelled
+from skeeg._basics.checks import check_size
+from skeeg._signals.channels import check_channels, remember_channels
+from skeeg._signals.gate import Signals, read_rows
+from skeeg._signals.labelled import labelled
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_size
 
 __all__ = ["EpochClassifier"]
 

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skeeg._optional import require
+from skeeg._basics.checks import check_choice, check_number
+from skeeg._basics.optional import require
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_choice, check_number
 from skeeg.recording import _BACKGROUND, Event, _as_events
 
 __all__ = ["EventScores", "detect_events", "score_events"]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_consistent_length
 
-from skeeg.dsp._checks import check_integer, check_number
+from skeeg._basics.checks import check_integer, check_number
 from skeeg.preprocessing.epocher import Epocher
 
 __all__ = ["BlockedKFold"]

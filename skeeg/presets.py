@@ -9,8 +9,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
+from skeeg._basics.checks import check_number
 from skeeg.dsp._bands import sliding_bands
-from skeeg.dsp._checks import check_number
 from skeeg.features.band_power import BandPower
 from skeeg.features.complexity import ComplexityFeatures
 from skeeg.features.feature_set import FeatureSet

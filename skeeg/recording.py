@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skeeg._names import default_names, make_unique
-from skeeg.dsp._checks import check_number, check_sfreq
+from skeeg._basics.checks import check_number, check_sfreq
+from skeeg._basics.names import default_names, make_unique
 
 __all__ = ["Event", "Recording"]
 

@@ -11,8 +11,8 @@ from sklearn.utils import Tags
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, check_X_y, validate_data
 
+from skeeg._basics.checks import check_choice, check_flag, check_integer, check_number
 from skeeg.dsp._arrays import Array, ratio
-from skeeg.dsp._checks import check_choice, check_flag, check_integer, check_number
 
 __all__ = ["R2Selector", "r_squared"]
 

@@ -11,8 +11,8 @@ from sklearn.svm import SVC
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from skeeg._basics.checks import check_number
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_number
 
 __all__ = ["SoftmaxSVC"]
 

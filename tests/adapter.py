@@ -10,7 +10,7 @@ import re
 import numpy as np
 from sklearn.utils.validation import check_array, validate_data
 
-from skeeg._labelled import labelled
+from skeeg._signals.labelled import labelled
 from tests.estimators import SIGNAL_ESTIMATORS, STEPS, eeg
 
 CARRIER, BACKGROUND = eeg(2, 256)

@@ -17,7 +17,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skeeg
-from skeeg import _blocks
+from skeeg._basics import blocks as _blocks
 from skeeg.features.pooled import PooledFeatures
 from skeeg.io import Recording
 from tests.estimators import (

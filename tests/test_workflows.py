@@ -20,7 +20,7 @@ from sklearn.svm import SVC
 
 import skeeg
 from skeeg import BandpassFilter, BandPower, EpochClassifier, Epocher, HjorthTransformer
-from skeeg._blocks import count_threads
+from skeeg._basics.blocks import count_threads
 from skeeg.datasets import simulate_seizures
 from skeeg.io import Recording
 from tests.estimators import eeg, sine

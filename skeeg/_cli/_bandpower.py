@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from skeeg import BandPower, PowerSpectrum
+from skeeg._basics.writing import spreadsheet_safe
 from skeeg._cli import _common
 from skeeg.dsp._spectrum import FOURIER_METHODS
 from skeeg.io import Recording, read_recording
-from skeeg.io._write import spreadsheet_safe
 from skeeg.plot import plot_spectrum
 
 SUMMARY = "print a recording's absolute and relative power by band, and the dominant band"

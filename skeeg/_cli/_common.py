@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from skeeg._optional import require
-from skeeg.io._write import atomic_write
+from skeeg._basics.optional import require
+from skeeg._basics.writing import atomic_write
 
 _SWITCH = re.compile(r"\b(overwrite|download)=True")
 _OPTION = re.compile(r"(?<=[Pp]ass )(?=(?:sfreq|channels)\b(?!=))")

@@ -10,9 +10,9 @@ from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 
 from skeeg import PowerSpectrum, plot, r_squared
+from skeeg._basics.checks import check_integer
 from skeeg._cli import _common, _studies
 from skeeg._cli._studies import Study
-from skeeg.dsp._checks import check_integer
 from skeeg.model_selection import BlockedKFold
 
 SUMMARY = "grid-search and cross-validate an alpha and a seizure pipeline"

@@ -16,13 +16,13 @@ import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
 
 import skeeg
+from skeeg._basics.writing import atomic_write
 from skeeg._cli import _common
-from skeeg._corpus._chain import make_chain
-from skeeg._corpus._notes import collect_warnings, explain
-from skeeg._corpus._rows import Rows
-from skeeg._corpus._tables import FORMATS, Block, write_csv, write_table
+from skeeg._studies.chain import make_chain
+from skeeg._studies.notes import collect_warnings, explain
+from skeeg._studies.rows import Rows
+from skeeg._studies.tables import FORMATS, Block, write_csv, write_table
 from skeeg.io._read import open_source
-from skeeg.io._write import atomic_write
 
 SUMMARY = "write a table of features, a row an epoch"
 EXAMPLES = """examples:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils import Bunch
 
-from skeeg._optional import require
-from skeeg.dsp._checks import check_flag, check_integer
+from skeeg._basics.checks import check_flag, check_integer
+from skeeg._basics.optional import require
 from skeeg.io import read_recording
 
 _URL = "https://physionet.org/files/eegmmidb/1.0.0/"

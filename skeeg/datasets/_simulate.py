@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft
 from sklearn.utils import Bunch
 
-from skeeg._names import find_channel, make_unique
+from skeeg._basics.checks import check_integer, check_number
+from skeeg._basics.names import find_channel, make_unique
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_integer, check_number
 from skeeg.recording import Event
 
 _MAX_SAMPLES = 2**28

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skeeg.dsp._checks import check_length
+from skeeg._basics.checks import check_length
 
 Array = NDArray[np.float64]
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from skeeg._basics.checks import check_integer, check_sequence
 from skeeg.dsp._arrays import Array, as_signals, centre, per_signal
-from skeeg.dsp._checks import check_integer, check_sequence
 from skeeg.dsp._jit import vectorised
 
 MAX_ORDER = 1000

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from skeeg.dsp._checks import check_number, check_sfreq
+from skeeg._basics.checks import check_number, check_sfreq
 
 DEFAULT_BANDS = (
     ("delta", 0.5, 4.0),

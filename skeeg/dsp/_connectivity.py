@@ -11,9 +11,9 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
+from skeeg._basics.checks import check_integer, check_length, check_number, check_sfreq
 from skeeg.dsp._arrays import Array, as_signals, centre, ratio
 from skeeg.dsp._bands import band_bins, check_bands
-from skeeg.dsp._checks import check_integer, check_length, check_number, check_sfreq
 from skeeg.dsp._jit import compiled, vectorised
 from skeeg.dsp._rescale import RESOLUTION, as_unitless, rescale
 

@@ -9,10 +9,10 @@ import numpy as np
 import pywt
 from numpy.typing import ArrayLike
 
+from skeeg._basics.checks import check_integer, check_sfreq
 from skeeg.dsp._arrays import Array, as_signals, centre, per_signal
 from skeeg.dsp._band_weights import check_table_size, weigh_squares
 from skeeg.dsp._bands import check_bands
-from skeeg.dsp._checks import check_integer, check_sfreq
 from skeeg.dsp._rescale import as_power, rescale
 
 _MAX_LEVEL = 30

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from skeeg._basics.checks import check_integer
 from skeeg.dsp._arrays import Array, as_rows, as_signals, centre
-from skeeg.dsp._checks import check_integer
 from skeeg.dsp._jit import compiled
 from skeeg.dsp._rescale import RESOLUTION, rescale
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from skeeg._basics.checks import check_flag, check_integer
 from skeeg.dsp._arrays import Array, as_signals, finite_log, per_signal, ratio
-from skeeg.dsp._checks import check_flag, check_integer
 from skeeg.dsp._jit import compiled, vectorised
 from skeeg.dsp._rescale import RESOLUTION, as_unitless, rescale
 

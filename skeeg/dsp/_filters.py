@@ -8,8 +8,8 @@ from fractions import Fraction
 import numpy as np
 from scipy import ndimage, signal
 
+from skeeg._basics.checks import check_integer, check_length, check_number, check_sfreq
 from skeeg.dsp._arrays import Array, as_rows
-from skeeg.dsp._checks import check_integer, check_length, check_number, check_sfreq
 from skeeg.dsp._jit import compiled
 
 MAX_FILTER_ORDER = 20

@@ -6,10 +6,10 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
+from skeeg._basics.checks import check_sfreq
 from skeeg.dsp._arrays import Array, as_rows, as_signals, centre
 from skeeg.dsp._band_weights import check_table_size
 from skeeg.dsp._bands import check_bands
-from skeeg.dsp._checks import check_sfreq
 from skeeg.dsp._emd import MIN_TIMES, check_max_modes, decompose
 from skeeg.dsp._jit import compiled, vectorised
 from skeeg.dsp._rescale import RESOLUTION, as_power, rescale

@@ -10,10 +10,10 @@ import scipy.integrate
 import scipy.special
 from numpy.typing import ArrayLike
 
+from skeeg._basics.checks import TooShortError, check_number, check_sfreq
 from skeeg.dsp._arrays import Array, as_signals, centre, per_signal
 from skeeg.dsp._band_weights import check_table_size, weigh_squares
 from skeeg.dsp._bands import check_bands
-from skeeg.dsp._checks import TooShortError, check_number, check_sfreq
 from skeeg.dsp._rescale import RESOLUTION, as_power, rescale
 
 _DEFAULT_CYCLES = 7.0

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from skeeg._basics.checks import check_integer, check_number
 from skeeg.dsp._arrays import Array, as_rows, as_signals, centre, per_signal
-from skeeg.dsp._checks import check_integer, check_number
 from skeeg.dsp._jit import compiled
 from skeeg.dsp._rescale import as_unitless, rescale
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import integrate, special
 
+from skeeg._basics.checks import TooShortError
 from skeeg.dsp._arrays import Array, by_field, finite_log, per_signal, ratio
-from skeeg.dsp._checks import TooShortError
 from skeeg.dsp._jit import compiled, vectorised
 
 

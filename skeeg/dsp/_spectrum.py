@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
 
-from skeeg.dsp._arrays import Array, as_rows, as_signals
-from skeeg.dsp._bands import band_bins, check_band
-from skeeg.dsp._checks import (
+from skeeg._basics.checks import (
     TooShortError,
     check_choice,
     check_flag,
@@ -19,6 +17,8 @@ from skeeg.dsp._checks import (
     check_sfreq,
     count_samples,
 )
+from skeeg.dsp._arrays import Array, as_rows, as_signals
+from skeeg.dsp._bands import band_bins, check_band
 from skeeg.dsp._jit import vectorised
 
 FOURIER_METHODS = ("periodogram", "welch", "autocorrelation", "multitaper")

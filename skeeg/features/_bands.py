@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from skeeg._basics.checks import check_sfreq
 from skeeg.dsp._bands import DEFAULT_BANDS, check_band, check_band_count
-from skeeg.dsp._checks import check_sfreq
 
 Band = tuple[str, float, float]
 

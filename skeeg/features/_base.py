@@ -11,12 +11,18 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skeeg._blocks import Block, count_threads
-from skeeg._channels import check_channels, check_input_features, given_names, remember_channels
-from skeeg._gate import Signals, propagates_nan, read_rows
-from skeeg._names import default_names, make_unique
-from skeeg._warnings import Flat, warn
+from skeeg._basics.blocks import count_threads
+from skeeg._basics.names import default_names, make_unique
+from skeeg._basics.warnings import Flat, warn
+from skeeg._signals.channels import (
+    check_channels,
+    check_input_features,
+    given_names,
+    remember_channels,
+)
+from skeeg._signals.gate import Signals, propagates_nan, read_rows
 from skeeg.dsp._arrays import Array
+from skeeg.features._block import Block
 from skeeg.features._walk import Extractor, Mask, Walk
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from skeeg._gate import Signals
+from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._spectrum import Estimator, Window, make_estimator
 

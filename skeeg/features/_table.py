@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from skeeg._blocks import Block
+from skeeg._basics.checks import check_choice, check_sequence
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_choice, check_sequence
 from skeeg.features._base import ChannelFeatures
+from skeeg.features._block import Block
 from skeeg.features._walk import Extractor
 
 

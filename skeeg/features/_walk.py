@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._blocks import Block, run, spans
-from skeeg._gate import NonFiniteError
+from skeeg._basics.blocks import run, spans
+from skeeg._basics.checks import check_size
+from skeeg._signals.gate import NonFiniteError
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_size
 from skeeg.dsp._scan import spread
+from skeeg.features._block import Block
 
 Mask = NDArray[np.bool_]
 Extractor = Callable[[Block], Array]  # returns (n_epochs, ...)

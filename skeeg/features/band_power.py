@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._blocks import Block
-from skeeg._gate import Signals
+from skeeg._basics.checks import check_choice, check_flag, check_sfreq
+from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, finite_log, ratio
 from skeeg.dsp._bands import check_band
-from skeeg.dsp._checks import check_choice, check_flag, check_sfreq
 from skeeg.dsp._dwt import dwt_band_power
 from skeeg.dsp._hilbert import hht_band_power
 from skeeg.dsp._morlet import morlet_band_power
@@ -19,6 +18,7 @@ from skeeg.dsp._spectral import integrate_bands
 from skeeg.dsp._spectrum import FOURIER_METHODS, Window, check_scaling
 from skeeg.features._bands import Band, default_bands, named_bands
 from skeeg.features._base import ChannelFeatures
+from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._fourier import FourierMixin
 from skeeg.features._walk import Extractor

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from skeeg import dsp
-from skeeg.dsp._checks import check_flag, check_integer, check_number
+from skeeg._basics.checks import check_flag, check_integer, check_number
 from skeeg.features._docs import fill_doc
 from skeeg.features._table import Feature, TableFeatures
 

@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skeeg._blocks import Block
-from skeeg._gate import Signals
+from skeeg._basics.checks import check_number, check_sfreq
+from skeeg._signals.gate import Signals
 from skeeg.dsp import _connectivity
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_number, check_sfreq
 from skeeg.dsp._connectivity import MAX_CHANNELS
 from skeeg.features._bands import named_bands
 from skeeg.features._base import FeatureTransformer
+from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._table import choose
 from skeeg.features._walk import Extractor, Mask

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from skeeg._blocks import Block
-from skeeg._gate import Signals, propagates_nan
-from skeeg._names import make_unique
+from skeeg._basics.checks import check_choice
+from skeeg._basics.names import make_unique
+from skeeg._signals.gate import Signals, propagates_nan
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_choice
 from skeeg.features._base import ChannelFeatures, FeatureTransformer
+from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._walk import Extractor, Mask
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from skeeg._blocks import Block
-from skeeg._gate import Signals
+from skeeg._basics.checks import check_choice, check_integer, check_number
+from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, finite_log
-from skeeg.dsp._checks import check_choice, check_integer, check_number
 from skeeg.dsp._pca import MATRICES, log_ratio, principal_components, project
 from skeeg.dsp._spectrum import FOURIER_METHODS, Window
 from skeeg.features._base import ChannelFeatures
+from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._fourier import BinsMixin
 from skeeg.features._walk import Extractor, Walk

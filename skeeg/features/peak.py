@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._blocks import Block
 from skeeg.dsp._arrays import Array, finite_log
 from skeeg.dsp._spectrum import Window
 from skeeg.features._bands import named_bands
 from skeeg.features._base import ChannelFeatures
+from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._fourier import FourierMixin
 from skeeg.features._walk import Extractor

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import clone
 
-from skeeg._blocks import Block
-from skeeg._gate import Signals
+from skeeg._basics.checks import check_flag, check_length, check_number, count_samples
+from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, centre, ratio
-from skeeg.dsp._checks import check_flag, check_length, check_number, count_samples
 from skeeg.features._base import ChannelFeatures, FeatureTransformer
+from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._walk import Extractor, Mask, Walk
 from skeeg.features.band_power import BandPower

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from skeeg._blocks import Block
-from skeeg._gate import Signals
+from skeeg._basics.checks import check_flag, check_shares
+from skeeg._signals.gate import Signals
 from skeeg.dsp import _spectral
 from skeeg.dsp._arrays import finite_log
-from skeeg.dsp._checks import check_flag, check_shares
 from skeeg.dsp._spectrum import Window
 from skeeg.features._base import ChannelFeatures
+from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._fourier import BinsMixin, FourierMixin
 from skeeg.features._table import Feature, TableFeatures, percent_columns

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from skeeg._basics.checks import check_shares
 from skeeg.dsp._autocorrelation import ar_error, check_orders, decorrelation_time
-from skeeg.dsp._checks import check_shares
 from skeeg.dsp._hjorth import hjorth
 from skeeg.dsp._time_domain import crossings, energy_measures, moments, peak_to_peak, quantiles
 from skeeg.features._docs import fill_doc

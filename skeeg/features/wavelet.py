@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from skeeg._gate import Signals
+from skeeg._basics.checks import check_integer
+from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, ratio
-from skeeg.dsp._checks import check_integer
 from skeeg.dsp._dwt import max_wavelet_level, wavelet_energy, wavelet_teager_energy
 from skeeg.features._docs import fill_doc
 from skeeg.features._table import Feature, TableFeatures

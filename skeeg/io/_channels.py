@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from skeeg._names import channel_key, find_channel, make_unique, matching_channels
-from skeeg.dsp._checks import check_integer
+from skeeg._basics.checks import check_integer
+from skeeg._basics.names import channel_key, find_channel, make_unique, matching_channels
 from skeeg.io._source import warn
 
 Channels = Sequence[str | int] | None

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._optional import require
-from skeeg.dsp._checks import check_flag, check_number
+from skeeg._basics.checks import check_flag, check_number
+from skeeg._basics.optional import require
+from skeeg._basics.writing import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
 from skeeg.io import _chbmit, _edf, _mne
 from skeeg.io._source import reading, warn
 from skeeg.io._text import DELIMITERS, is_comment, read_text, split_cells, to_numbers
-from skeeg.io._write import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
 from skeeg.recording import _BACKGROUND, _LABEL_COLUMNS, Event, _as_events
 
 _SZCORE = "onset duration eventType confidence channels dateTime recordingDuration"

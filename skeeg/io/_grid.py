@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._optional import require
+from skeeg._basics.optional import require
 from skeeg.io._channels import is_eeg, is_unit
 from skeeg.io._source import warn
 from skeeg.io._text import DELIMITERS, MISSING, is_comment, is_number, split_cells

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._names import default_names
+from skeeg._basics.names import default_names
+from skeeg._basics.writing import undo_spreadsheet_safe
 from skeeg.dsp._arrays import Array
 from skeeg.io import _channels
 from skeeg.io._grid import Grid
 from skeeg.io._source import warn
 from skeeg.io._text import MISSING, is_number, to_numbers
-from skeeg.io._write import undo_spreadsheet_safe
 
 # These match a label's words, joined up.
 CLOCK = re.compile(r"(unix|lsl|original|elapsed|date)?time(stamps?)?\w{0,12}|t|ts|sec(ond)?s?|ms")

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._optional import require
+from skeeg._basics.optional import require
 from skeeg.dsp._arrays import Array
 from skeeg.io import _channels
 from skeeg.io._source import Gap, Source, check_stated_rate, warn

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from skeeg.dsp._checks import check_choice, check_sfreq
+from skeeg._basics.checks import check_choice, check_sfreq
 from skeeg.io import _edf, _mne
 from skeeg.io._channels import microvolts
 from skeeg.io._source import Source, reading, resolve_gaps

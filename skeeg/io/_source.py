@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skeeg import _warnings
+from skeeg._basics import warnings as _warnings
+from skeeg._basics.checks import check_integer
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_integer
 from skeeg.recording import Event
 
 # A wrong clock can claim a gap of years.

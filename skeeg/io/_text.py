@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from skeeg._optional import require
+from skeeg._basics.optional import require
 from skeeg.dsp._arrays import Array
 from skeeg.io._source import warn
 

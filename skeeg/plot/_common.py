@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skeeg._names import default_names
-from skeeg._optional import require
+from skeeg._basics.names import default_names
+from skeeg._basics.optional import require
 from skeeg.dsp._arrays import Array
 
 FREQUENCY = "Frequency (Hz)"

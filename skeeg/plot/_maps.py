@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skeeg._names import channel_key, make_unique
-from skeeg._optional import require
+from skeeg._basics.names import channel_key, make_unique
+from skeeg._basics.optional import require
 from skeeg.plot._common import (
     FREQUENCY,
     as_axis,

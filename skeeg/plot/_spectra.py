@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from skeeg._names import find_channel
-from skeeg._optional import require
+from skeeg._basics.checks import check_flag, check_integer
+from skeeg._basics.names import find_channel
+from skeeg._basics.optional import require
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._bands import DEFAULT_BANDS
-from skeeg.dsp._checks import check_flag, check_integer
 from skeeg.features._bands import cut_bands, named_bands
 from skeeg.plot._common import (
     FREQUENCY,

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skeeg._optional import require
-from skeeg.dsp._checks import check_flag, check_number, check_sfreq
+from skeeg._basics.checks import check_flag, check_number, check_sfreq
+from skeeg._basics.optional import require
 from skeeg.events import _check_scores
 from skeeg.plot._common import (
     FREQUENCY,

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from skeeg._blocks import spans
-from skeeg._channels import check_channels, check_input_features, remember_channels
-from skeeg._gate import (
+from skeeg._basics.blocks import spans
+from skeeg._basics.checks import check_size
+from skeeg._basics.names import default_names
+from skeeg._signals.channels import check_channels, check_input_features, remember_channels
+from skeeg._signals.gate import (
     NonFiniteError,
     Signals,
     is_mne_epochs,
@@ -19,10 +21,8 @@ from skeeg._gate import (
     propagates_nan,
     read_signals,
 )
-from skeeg._labelled import labelled
-from skeeg._names import default_names
+from skeeg._signals.labelled import labelled
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_size
 from skeeg.dsp._filters import Polyphase, ZeroPhase
 from skeeg.recording import Recording
 

@@ -9,10 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._gate import Signals, own_events, raw_events, read_signals, refuse_rows_as_channels
-from skeeg._labelled import labelled
+from skeeg._basics.checks import check_integer, check_number, check_size
+from skeeg._signals.gate import (
+    Signals,
+    own_events,
+    raw_events,
+    read_signals,
+    refuse_rows_as_channels,
+)
+from skeeg._signals.labelled import labelled
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_integer, check_number, check_size
 from skeeg.preprocessing.epocher import Epocher
 from skeeg.recording import _BACKGROUND, Event, _as_events, _as_label
 

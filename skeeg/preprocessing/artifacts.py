@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._blocks import spans
-from skeeg._gate import Signals, read_rows
-from skeeg._labelled import labelled
-from skeeg.dsp._checks import check_length, check_number
+from skeeg._basics.blocks import spans
+from skeeg._basics.checks import check_length, check_number
+from skeeg._signals.gate import Signals, read_rows
+from skeeg._signals.labelled import labelled
 from skeeg.preprocessing._base import StatelessStep
 
 __all__ = ["ArtifactRejector", "find_artifacts"]

@@ -6,9 +6,9 @@ from typing import Any
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from skeeg._gate import Signals, refuse_rows_as_channels
-from skeeg._labelled import labelled
-from skeeg.dsp._checks import check_length, check_number, check_sfreq, count_samples
+from skeeg._basics.checks import check_length, check_number, check_sfreq, count_samples
+from skeeg._signals.gate import Signals, refuse_rows_as_channels
+from skeeg._signals.labelled import labelled
 from skeeg.preprocessing._base import StatelessStep
 
 __all__ = ["Epocher"]

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from skeeg._gate import Signals
-from skeeg.dsp._checks import check_sequence
+from skeeg._basics.checks import check_sequence
+from skeeg._signals.gate import Signals
 from skeeg.dsp._filters import Polyphase, ZeroPhase, butterworth, notch, polyphase
 from skeeg.preprocessing._base import TimeFilter
 

@@ -8,18 +8,18 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
-from skeeg._blocks import spans
-from skeeg._channels import (
+from skeeg._basics.blocks import spans
+from skeeg._basics.checks import check_choice, check_sequence
+from skeeg._basics.names import default_names, find_channel, make_unique, matching_channels
+from skeeg._signals.channels import (
     check_channels,
     check_input_features,
     given_names,
     has_real_names,
     remember_channels,
 )
-from skeeg._gate import NonFiniteError, Signals, channel_kinds, propagates_nan, read_each
-from skeeg._names import default_names, find_channel, make_unique, matching_channels
+from skeeg._signals.gate import NonFiniteError, Signals, channel_kinds, propagates_nan, read_each
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_choice, check_sequence
 from skeeg.preprocessing._base import SignalStep, like_input, like_source
 
 __all__ = ["Montage"]

@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 
 import skeeg
 from skeeg._cli._features import _FAMILIES
-from skeeg._corpus import _pieces
+from skeeg._studies import pieces as _pieces
 from skeeg.io import read_recording
 from tests.corpus.files import noise, read_table, write_edf, write_text
 

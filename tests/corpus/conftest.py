@@ -1,6 +1,6 @@
 import pytest
 
-from skeeg._corpus import _pieces
+from skeeg._studies import pieces as _pieces
 
 
 @pytest.fixture

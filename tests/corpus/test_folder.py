@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skeeg import PSDPCA, BandpassFilter, BandPower, Epocher, HjorthTransformer, extract_features
-from skeeg._corpus import _job
+from skeeg._studies import job as _job
 from tests.corpus.files import contents, extract, noise, record_of, statuses, write_edf, write_text
 
 

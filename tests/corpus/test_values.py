@@ -22,9 +22,9 @@ from skeeg import (
     Resampler,
     TimeDomainFeatures,
 )
-from skeeg._corpus import _job
-from skeeg._corpus._chain import _learns
-from skeeg._corpus._settings import describe
+from skeeg._studies import job as _job
+from skeeg._studies.chain import _learns
+from skeeg._studies.settings import describe
 from skeeg.features._base import FeatureTransformer
 from skeeg.io import read_recording
 from tests.corpus.files import NAMES, extract, noise, read_table, statuses, write_edf, write_text

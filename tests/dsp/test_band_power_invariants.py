@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skeeg.dsp._checks import TooShortError
+from skeeg._basics.checks import TooShortError
 from skeeg.dsp._dwt import dwt_band_power
 from skeeg.dsp._hilbert import hht_band_power
 from skeeg.dsp._morlet import morlet_band_power

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from skeeg._basics.checks import TooShortError
 from skeeg.dsp import _entropy, _fractal, _regularity
-from skeeg.dsp._checks import TooShortError
 from tests.dsp import invariants
 
 # The shortest signal and the value of a flat one, with default settings.

@@ -7,7 +7,7 @@ import scipy.signal
 import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skeeg.dsp._checks import TooShortError
+from skeeg._basics.checks import TooShortError
 from skeeg.dsp._connectivity import (
     coherence,
     correlation,

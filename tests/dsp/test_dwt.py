@@ -3,7 +3,7 @@ import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skeeg.dsp._checks import TooShortError
+from skeeg._basics.checks import TooShortError
 from skeeg.dsp._dwt import dwt_band_power, max_wavelet_level, wavelet_energy, wavelet_teager_energy
 from tests.dsp import invariants
 from tests.dsp.invariants import sine

@@ -3,7 +3,7 @@ import pytest
 from mne.time_frequency import tfr_array_morlet
 from numpy.testing import assert_allclose
 
-from skeeg.dsp._checks import TooShortError
+from skeeg._basics.checks import TooShortError
 from skeeg.dsp._morlet import morlet_band_power, morlet_power
 from tests.dsp import invariants
 from tests.dsp.invariants import sine

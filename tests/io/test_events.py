@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from skeeg._basics.writing import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
 from skeeg.io import read_chbmit_summary, read_events, write_events
-from skeeg.io._write import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
 
 BIDS = "onset\tduration\ttrial_type\tvalue\n-1.5\tn/a\tgo, left\t1\n20.25\t0.5\tn/a\t07\n"
 SUMMARY = """Data Sampling Rate: 256 Hz

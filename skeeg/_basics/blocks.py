@@ -1,49 +1,37 @@
 """Walking signals in cache-sized blocks, on threads."""
 
+import functools
 import math
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import joblib
 import numpy as np
 from joblib.parallel import get_active_backend
 
-from skeeg.dsp._arrays import Array
-from skeeg.dsp._checks import check_integer
+from skeeg._basics.checks import check_integer
 
 T = TypeVar("T")
 
 BLOCK_SAMPLES = 2**18
 
-# glibc hands each block's freed temporaries back to the system, only to fault them in again, until
-# it has seen a larger piece freed. This piece is never touched, so it takes no memory.
-np.empty(2**24, dtype=np.uint8)
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from giving each block's temporaries back, only to fault them in again.
 
-class Block:
-    """Finite float64 ``(n_epochs, n_channels, n_times)`` signals, and results made from them."""
-
-    def __init__(self, data: Array) -> None:
-        self.data = data
-        self._results: dict[Hashable, Any] = {}
-
-    def shared(self, func: Callable[..., T], *args: Hashable) -> T:
-        """Return ``func(data, *args)``, computed once however many features ask for it."""
-        return self.once((func, args), lambda: func(self.data, *args))
-
-    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Return ``compute()``, or the result that ``key`` already has."""
-        if key not in self._results:
-            self._results[key] = compute()
-        return self._results[key]
+    It does that until it has seen a larger piece freed. This one is never touched, so it is free.
+    """
+    np.empty(2**24, dtype=np.uint8)
 
 
 def spans(shape: tuple[int, ...], whole_axes: int) -> Iterator[tuple[slice, ...]]:
     """Cut the leading axes of ``shape`` into blocks; the last ``whole_axes`` are never cut."""
+    _keep_freed_memory()
     leading, size = shape[:-whole_axes], math.prod(shape[-whole_axes:])
     axis = len(leading) - 1
     while axis > 0 and size * leading[axis] <= BLOCK_SAMPLES:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._corpus._chain import prepare
-from skeeg._gate import read_signals
+from skeeg._signals.gate import read_signals
+from skeeg._studies.chain import prepare
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._filters import Polyphase
 from skeeg.io._source import Source

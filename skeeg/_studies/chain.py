@@ -10,8 +10,8 @@ from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from skeeg._channels import given_names
-from skeeg._gate import read_rows
+from skeeg._signals.channels import given_names
+from skeeg._signals.gate import read_rows
 from skeeg.features._base import FeatureTransformer
 from skeeg.features.pca import PSDPCA
 from skeeg.preprocessing.artifacts import ArtifactRejector

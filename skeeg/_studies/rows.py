@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._corpus import _pieces
-from skeeg._corpus._chain import Chain, has_foreign_step, prepare
-from skeeg._gate import NonFiniteError
+from skeeg._signals.gate import NonFiniteError
+from skeeg._studies import pieces as _pieces
+from skeeg._studies.chain import Chain, has_foreign_step, prepare
 from skeeg.dsp._arrays import Array
 from skeeg.io._source import Source
 from skeeg.preprocessing.epocher import Epocher

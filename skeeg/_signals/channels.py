@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from skeeg._gate import Signals
-from skeeg._names import channel_key, default_names, make_unique, same_channels
+from skeeg._basics.names import channel_key, default_names, make_unique, same_channels
+from skeeg._signals.gate import Signals
 
 
 def remember_channels(estimator: Any, signals: Signals, n_channels: int | None) -> None:

@@ -9,13 +9,13 @@ from typing import Any
 
 from sklearn.utils.parallel import Parallel, delayed
 
-from skeeg._blocks import count_threads
-from skeeg._corpus._chain import Default, is_factory, make_chain
-from skeeg._corpus._folder import assign_tables
-from skeeg._corpus._job import Job, Outcome, run
-from skeeg._corpus._tables import FORMATS
-from skeeg._optional import require
-from skeeg.dsp._checks import check_choice, check_flag, check_number, check_sfreq
+from skeeg._basics.blocks import count_threads
+from skeeg._basics.checks import check_choice, check_flag, check_number, check_sfreq
+from skeeg._basics.optional import require
+from skeeg._studies.chain import Default, is_factory, make_chain
+from skeeg._studies.folder import assign_tables
+from skeeg._studies.job import Job, Outcome, run
+from skeeg._studies.tables import FORMATS
 
 PathLike = str | os.PathLike[str]
 

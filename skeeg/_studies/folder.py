@@ -8,9 +8,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from skeeg._corpus import _inputs
-from skeeg._corpus._settings import difference
-from skeeg.io._write import atomic_write
+from skeeg._basics.writing import atomic_write
+from skeeg._studies import inputs as _inputs
+from skeeg._studies.settings import difference
 
 FORMAT_VERSION = 1
 

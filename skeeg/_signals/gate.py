@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from skeeg._labelled import LabelledArray
-from skeeg._names import make_unique, same_channels
-from skeeg._warnings import warn
-from skeeg.dsp._checks import TooShortError, check_choice, check_sfreq
+from skeeg._basics.checks import TooShortError, check_choice, check_sfreq
+from skeeg._basics.names import make_unique, same_channels
+from skeeg._basics.warnings import warn
+from skeeg._signals.labelled import LabelledArray
 from skeeg.recording import Event, Recording, _as_events
 
 _SHAPES = "(n_rows, n_channels, n_times), (n_rows, n_times), a list of rows or a batch from Epocher"

@@ -8,9 +8,9 @@ from typing import TextIO
 
 import numpy as np
 
-from skeeg._optional import require
+from skeeg._basics.optional import require
+from skeeg._basics.writing import spreadsheet_safe
 from skeeg.dsp._arrays import Array
-from skeeg.io._write import spreadsheet_safe
 
 FORMATS = ("csv", "parquet")
 

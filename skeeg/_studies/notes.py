@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from skeeg._warnings import Flat, gathering
+from skeeg._basics.warnings import Flat, gathering
 
 
 @contextmanager

@@ -6,15 +6,16 @@ import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from skeeg._corpus import _folder, _inputs
-from skeeg._corpus._chain import make_chain
-from skeeg._corpus._notes import collect_warnings, explain
-from skeeg._corpus._rows import Rows
-from skeeg._corpus._settings import describe
-from skeeg._corpus._tables import write_table
+from skeeg._basics.writing import atomic_write
+from skeeg._studies import folder as _folder
+from skeeg._studies import inputs as _inputs
+from skeeg._studies.chain import make_chain
+from skeeg._studies.notes import collect_warnings, explain
+from skeeg._studies.rows import Rows
+from skeeg._studies.settings import describe
+from skeeg._studies.tables import write_table
 from skeeg._version import __version__
 from skeeg.io._read import open_source
-from skeeg.io._write import atomic_write
 
 
 class Outcome(NamedTuple):

@@ -1,0 +1,1 @@
+"""What every layer needs: checks, names, warnings, optional imports, blocks and writing."""

@@ -1,1 +1,0 @@
-"""Feature tables from files that need not fit in memory."""

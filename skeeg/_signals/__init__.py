@@ -1,0 +1,1 @@
+"""What signals are, and how every container of them enters skeeg."""

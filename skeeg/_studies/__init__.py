@@ -1,0 +1,1 @@
+"""Whole studies: recordings read in pieces, and results remembered."""

@@ -1,0 +1,26 @@
+"""A few epochs at a time, and the results that features share."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
+from skeeg.dsp._arrays import Array
+
+T = TypeVar("T")
+
+
+class Block:
+    """Finite float64 ``(n_epochs, n_channels, n_times)`` signals, and results made from them."""
+
+    def __init__(self, data: Array) -> None:
+        self.data = data
+        self._results: dict[Hashable, Any] = {}
+
+    def shared(self, func: Callable[..., T], *args: Hashable) -> T:
+        """Return ``func(data, *args)``, computed once however many features ask for it."""
+        return self.once((func, args), lambda: func(self.data, *args))
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return ``compute()``, or the result that ``key`` already has."""
+        if key not in self._results:
+            self._results[key] = compute()
+        return self._results[key]

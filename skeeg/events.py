@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from skeeg._basics.checks import check_choice, check_number
 from skeeg._basics.optional import require
+from skeeg._signals.events import BACKGROUND, as_events
 from skeeg.dsp._arrays import Array
-from skeeg.recording import _BACKGROUND, Event, _as_events
+from skeeg.recording import Event
 
 __all__ = ["EventScores", "detect_events", "score_events"]
 
@@ -299,8 +300,8 @@ def _annotation(events: Any, name: str, duration: float) -> Any:
     """Give timescoring what it assumes: sorted, disjoint, non-empty events inside the recording."""
     n_ticks = round(duration * _TICKS)
     spans = []
-    for event in _as_events(events, name):
-        if event.label == _BACKGROUND:
+    for event in as_events(events, name):
+        if event.label == BACKGROUND:
             continue
         if event.onset > duration or event.end < 0:
             raise ValueError(

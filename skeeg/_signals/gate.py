@@ -13,8 +13,9 @@ from scipy import sparse
 from skeeg._basics.checks import TooShortError, check_choice, check_sfreq
 from skeeg._basics.names import make_unique, same_channels
 from skeeg._basics.warnings import warn
+from skeeg._signals.events import as_events
 from skeeg._signals.labelled import LabelledArray
-from skeeg.recording import Event, Recording, _as_events
+from skeeg._signals.recording import Event, Recording
 
 _SHAPES = "(n_rows, n_channels, n_times), (n_rows, n_times), a list of rows or a batch from Epocher"
 
@@ -154,12 +155,12 @@ def own_events(source: Any) -> list[Event] | None:
     if is_mne(source) and hasattr(source, "first_time"):
         return raw_events(source, source.annotations)
     events = source.events if isinstance(source, Recording | LabelledArray) else None
-    return None if events is None else _as_events(events)
+    return None if events is None else as_events(events)
 
 
 def raw_events(raw: Any, annotations: Any) -> list[Event]:
     """Time annotations from a Raw's first sample: MNE counts from before it was cropped."""
-    return [mark._replace(onset=mark.onset - raw.first_time) for mark in _as_events(annotations)]
+    return [mark._replace(onset=mark.onset - raw.first_time) for mark in as_events(annotations)]
 
 
 def propagates_nan(nan_policy: str) -> bool:

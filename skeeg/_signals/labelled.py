@@ -6,7 +6,7 @@ import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg.recording import Event
+from skeeg._signals.recording import Event
 
 
 class LabelledArray(np.ndarray):

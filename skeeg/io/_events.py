@@ -14,10 +14,11 @@ import numpy as np
 from skeeg._basics.checks import check_flag, check_number
 from skeeg._basics.optional import require
 from skeeg._basics.writing import atomic_write, spreadsheet_safe, undo_spreadsheet_safe
+from skeeg._signals.events import BACKGROUND, LABEL_COLUMNS, as_events
 from skeeg.io import _chbmit, _edf, _mne
 from skeeg.io._source import reading, warn
 from skeeg.io._text import DELIMITERS, is_comment, read_text, split_cells, to_numbers
-from skeeg.recording import _BACKGROUND, _LABEL_COLUMNS, Event, _as_events
+from skeeg.recording import Event
 
 _SZCORE = "onset duration eventType confidence channels dateTime recordingDuration"
 
@@ -109,11 +110,11 @@ def _read_table(text: str) -> Any:
 def _table_events(path: Path, text: str) -> list[Event]:
     table = _read_table(text)
     onsets, durations = (to_numbers(table[name], name) for name in ("onset", "duration"))
-    labels = table[[name for name in _LABEL_COLUMNS if name in table]].to_numpy()
+    labels = table[[name for name in LABEL_COLUMNS if name in table]].to_numpy()
     events = []
     for line, onset, duration, cells in zip(table.index, onsets, durations, labels, strict=True):
         label = next((cell for cell in cells if cell.lower() not in ("", "n/a")), "event")
-        if not np.isnan(onset) and label.lower() != _BACKGROUND:
+        if not np.isnan(onset) and label.lower() != BACKGROUND:
             onset = check_number(f"The onset on line {line}", float(onset))
             duration = 0.0 if np.isnan(duration) else float(duration)
             duration = check_number(f"The duration on line {line}", duration, at_least=0)
@@ -156,7 +157,7 @@ def write_events(
     ...     read_events(path)
     [Event(onset=2996.0, duration=40.0, label='sz')]
     """
-    rows = _as_events(events)
+    rows = as_events(events)
     if recording_duration is not None:
         recording_duration = check_number("recording_duration", recording_duration, above=0)
         if late := [event for event in rows if event.onset > recording_duration]:
@@ -164,7 +165,7 @@ def write_events(
                 f"{late[0]} starts after recording_duration, {recording_duration:g} s. "
                 "Give both in seconds."
             )
-        rows = rows or [Event(0.0, recording_duration, _BACKGROUND)]
+        rows = rows or [Event(0.0, recording_duration, BACKGROUND)]
     elif not rows:
         raise ValueError("With no events, recording_duration is needed for the background row.")
     if start is not None and not isinstance(start, datetime.datetime):

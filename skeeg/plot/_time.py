@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from skeeg._basics.checks import check_flag, check_number, check_sfreq
 from skeeg._basics.optional import require
+from skeeg._signals.events import as_events
 from skeeg.events import _check_scores
 from skeeg.plot._common import (
     FREQUENCY,
@@ -20,7 +21,6 @@ from skeeg.plot._common import (
     legend,
     new_axes,
 )
-from skeeg.recording import _as_events
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -146,7 +146,7 @@ def plot_events(
     if threshold is not None:
         threshold = check_number("threshold", threshold)
     bars = [
-        (name, [event[:2] for event in _as_events(events, name.lower())], height, style)
+        (name, [event[:2] for event in as_events(events, name.lower())], height, style)
         for name, events, height, style in (
             ("True", true, (0, 1), {"color": "C2", "alpha": 0.25}),
             ("Detected", detected, (0.95, 0.04), {"color": "C3"}),

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skeeg._basics.checks import check_integer, check_number, check_size
+from skeeg._signals.events import BACKGROUND, as_events, as_label
 from skeeg._signals.gate import (
     Signals,
     own_events,
@@ -20,7 +21,7 @@ from skeeg._signals.gate import (
 from skeeg._signals.labelled import labelled
 from skeeg.dsp._arrays import Array
 from skeeg.preprocessing.epocher import Epocher
-from skeeg.recording import _BACKGROUND, Event, _as_events, _as_label
+from skeeg.recording import Event
 
 _ROUNDING = 1e-9  # of a share of an epoch
 _NO_CLASS = re.compile(r"(bad|edge)(\b|_)", re.IGNORECASE)  # how MNE marks artifacts and joins
@@ -145,7 +146,7 @@ def _timed(source: Any, events: Any) -> list[Event]:
         and (events.orig_time or events == source.annotations)
     ):
         return raw_events(source, events)
-    return _as_events(events)
+    return as_events(events)
 
 
 def _given_events(events: Any, signals: Signals, durations: Sequence[float]) -> list[list[Event]]:
@@ -188,7 +189,7 @@ def _label(
     event_id: Mapping[str, int] | None,
     min_overlap: float,
 ) -> NDArray[Any]:
-    events = [[event for event in own if event.label != _BACKGROUND] for own in events]
+    events = [[event for event in own if event.label != BACKGROUND] for own in events]
     seen = {event.label for own in events for event in own if event.duration}
     classes, outside = _classes(sorted(seen), event_id)
     kinds = sorted(set(classes.values()))
@@ -225,7 +226,7 @@ def _classes(seen: list[str], event_id: Any) -> tuple[dict[str, Any], Any]:
         return dict.fromkeys(seen or ["event"], 1), 0
     if not isinstance(event_id, Mapping) or not event_id:
         raise ValueError(f"event_id must be a dict such as {{'sz': 1}}, got {event_id!r}.")
-    classes = {_as_label(k): check_integer(f"event_id[{k!r}]", n, 0) for k, n in event_id.items()}
+    classes = {as_label(k): check_integer(f"event_id[{k!r}]", n, 0) for k, n in event_id.items()}
     if (absent := sorted(classes.keys() - set(seen))) and set(seen) - classes.keys():
         warnings.warn(f"event_id names {absent}, but the events are labelled {seen}.", stacklevel=4)
     return classes, 0

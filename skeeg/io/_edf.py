@@ -13,9 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
+from skeeg._signals.description import Description
 from skeeg.io import _channels
 from skeeg.io._mne import as_events, loader, using_mne
-from skeeg.io._source import Gap, Source, check_stated_rate, warn
+from skeeg.io._source import Gap, Opened, check_stated_rate, warn
 from skeeg.recording import Event
 
 SUFFIXES = (".edf", ".bdf")
@@ -176,7 +177,7 @@ def _scale(signal: _Signal, unit: float | None) -> float:
 
 def open_edf(
     path: Path, sfreq: float | None, channels: _channels.Channels, unit: float | None
-) -> Source:
+) -> Opened:
     """Open an EDF or BDF file."""
     header = _read_header(path)
     signals = [signal for signal in header.signals if signal.label not in _ANNOTATIONS]
@@ -212,12 +213,19 @@ def open_edf(
         read_raw = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
         raw = read_raw(path, include=list(include), encoding="latin-1", verbose="error")
     texts = _annotation_texts(path, header)
-    return Source(
-        rate,
-        [names[index] for index in picks],
+    volts = all(
+        labels[index].lower() not in _MNE_TRIGGERS
+        and (
+            _channels.microvolts(signals[index].unit)
+            or (unit and not _channels.is_other(labels[index]))
+        )
+        for index in picks
+    )
+    return Opened(
+        Description(rate, tuple(names[index] for index in picks), "uV" if volts else None),
         int(raw.n_times),
-        _events(texts),
         loader(raw, [opened.index(index) for index in picks], scales),
+        _events(texts),
         _gaps(texts, signals[picks[0]].n_samples, rate),
         "by the start times of its records",
     )

@@ -13,17 +13,18 @@ from typing import Any
 import numpy as np
 
 from skeeg._basics.optional import require
+from skeeg._signals.description import Description
+from skeeg._signals.events import Timeline
+from skeeg._signals.mne import annotation_events, in_volts, raw_events
 from skeeg.dsp._arrays import Array
 from skeeg.io import _channels
-from skeeg.io._source import Gap, Source, check_stated_rate, warn
+from skeeg.io._source import Gap, Opened, check_stated_rate, warn
 from skeeg.io._text import read_text
 from skeeg.recording import Event
 
 SUFFIXES = (".vhdr", ".set", ".fif", ".fif.gz")
 
-# How EEGLAB, BrainVision and MNE mark the place where two pieces were joined.
-_CUT = re.compile(r"boundary|New Segment/.*|(BAD|EDGE) boundary")
-_RECORDING_WARNINGS = threading.Lock()  # the warning filters belong to the whole process
+_IN_USE = threading.RLock()  # MNE's log level and the warning filters belong to the whole process
 _LOSS = re.compile(r"Omitted \d+ annotation|Invalid tag|Split raw file|MarkerFile")
 
 
@@ -32,7 +33,8 @@ def using_mne() -> Iterator[Any]:
     """Yield MNE, and turn the many errors that a damaged file draws from it into one."""
     mne = require("mne", "io")
     try:
-        yield mne
+        with _IN_USE:
+            yield mne
     except (MemoryError, ImportError, PermissionError):
         raise
     except Exception as error:
@@ -56,18 +58,12 @@ def loader(raw: Any, picks: Sequence[int], scales: Sequence[float]) -> Callable[
 
 def as_events(annotations: Any, first_time: float = 0.0) -> list[Event]:
     """Convert MNE annotations. EEGLAB gives a marker the duration NaN."""
-    durations = np.nan_to_num(annotations.duration)
-    return [
-        Event(float(onset - first_time), max(float(duration), 0.0), str(label))
-        for onset, duration, label in zip(
-            annotations.onset, durations, annotations.description, strict=True
-        )
-    ]
+    return annotation_events(annotations, -first_time)
 
 
 def open_raw(path: Path) -> Any:
     """Open a file without loading it, and pass on only those warnings that tell of lost data."""
-    with _RECORDING_WARNINGS, using_mne() as mne, warnings.catch_warnings(record=True) as caught:
+    with using_mne() as mne, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         if path.suffix.lower() == ".vhdr":
             raw = _open_brainvision(mne, path)
@@ -102,19 +98,25 @@ def _open_brainvision(mne: Any, path: Path) -> Any:
 
 def open_mne(
     path: Path, sfreq: float | None, channels: _channels.Channels, unit: float | None
-) -> Source:
+) -> Opened:
     """Open a BrainVision, EEGLAB or FIF file."""
     raw = open_raw(path)
     rate, n_times, labels = float(raw.info["sfreq"]), int(raw.n_times), raw.ch_names
     check_stated_rate(rate, sfreq)
     if n_times == 0:
         raise ValueError("The file holds no samples: it is empty or truncated.")
-    kinds = raw.get_channel_types()
+    kinds, volts = raw.get_channel_types(), in_volts(raw)
+    companions = [Path(name) for name in raw.filenames if name]
     if path.suffix.lower() == ".vhdr":
         header = read_text(path)
         _check_brainvision_size(path, header, raw)
         # MNE calls a channel misc, and forgets its unit, if it lacks a position.
         stated = _brainvision_units(header, len(labels))
+        volts = [size is not None for size in stated]
+        marks = [*re.findall(r"(?mi)^MarkerFile=(.+)", header), f"{path.stem}.vmrk"]
+        companions += [
+            path.parent / spelt for name in marks for spelt in (name.strip(), name.strip().upper())
+        ]
         scales = [
             1.0 if size is None else size / channel["range"]
             for size, channel in zip(stated, raw.info["chs"], strict=True)
@@ -127,12 +129,7 @@ def open_mne(
         # EEGLAB stores no unit, and MNE takes every channel to be in µV.
         stated, scales = [None] * len(labels), [1e6 * (unit or 1.0)] * len(labels)
     else:
-        volt = require("mne.io.constants", "io").FIFF.FIFF_UNIT_V
-        stated = [1e6] * len(labels)
-        scales = [
-            1e6 if channel["unit"] == volt and kind != "stim" else 1.0
-            for channel, kind in zip(raw.info["chs"], kinds, strict=True)
-        ]
+        stated, scales = [1e6] * len(labels), [1e6 if volt else 1.0 for volt in volts]
 
     if channels is not None:
         picks = _channels.find_channels(channels, labels)
@@ -148,13 +145,17 @@ def open_mne(
 
     load = loader(raw, picks, [scales[index] for index in picks])
     load(n_times - 1, n_times)  # A truncated file should fail now, not hours into a run.
-    events = as_events(raw.annotations, raw.first_time)
-    # EEGLAB puts a boundary halfway between two samples.
-    cuts = {int(event.onset * rate + 0.75) for event in events if _CUT.fullmatch(event.label)}
-    gaps = [Gap(at, 0) for at in sorted(cuts) if 0 < at < n_times]
+    events = raw_events(raw)
+    gaps = [Gap(at, 0) for at in Timeline(tuple(events)).cuts(rate, n_times)]
     names = _channels.tidy_names(labels)
-    return Source(
-        rate, [names[i] for i in picks], n_times, events, load, gaps, "marked as boundaries"
+    description = Description(
+        rate,
+        tuple(names[index] for index in picks),
+        "uV" if all(volts[index] for index in picks) else None,
+        tuple(names[index] for index in picks if labels[index] in raw.info["bads"]),
+    )
+    return Opened(
+        description, n_times, load, events, gaps, "marked as boundaries", companions, raw.preload
     )
 
 

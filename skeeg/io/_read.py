@@ -2,45 +2,69 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from skeeg._basics.checks import check_choice, check_sfreq
+from skeeg._basics.checks import check_choice, check_flag, check_sfreq
+from skeeg._signals.description import Description
+from skeeg._signals.recording import Recording
 from skeeg.io import _edf, _mne
-from skeeg.io._channels import microvolts
-from skeeg.io._source import Source, reading, resolve_gaps
+from skeeg.io._channels import is_other, microvolts
+from skeeg.io._gaps import Resolved, resolve_gaps
+from skeeg.io._lazy import FileSamples
+from skeeg.io._source import Opened, Source, reading
 from skeeg.io._table import open_table
-from skeeg.recording import Recording
+
+RECORDING_SUFFIXES = _edf.SUFFIXES + _mne.SUFFIXES  # of files that are recordings by name alone
 
 
-def open_source(
-    path: str | os.PathLike[str],
-    *,
-    sfreq: float | None = None,
-    channels: Iterable[str | int] | str | int | None = None,
-    unit: str | None = None,
-    gaps: str = "raise",
-) -> Source:
-    """Open a recording to be read in pieces. The arguments are those of `read_recording`."""
+class _Reader(NamedTuple):
+    """The checked options of `read_recording`. Called with a path, it opens the file."""
+
+    sfreq: float | None
+    channels: tuple[str | int, ...] | None
+    unit: float | None  # in µV
+    gaps: str
+
+    def __call__(self, path: str | os.PathLike[str]) -> Resolved:
+        with reading(path) as file:
+            name = file.name.lower()
+            opener: Any = open_table
+            if name.endswith(_edf.SUFFIXES):
+                opener = _edf.open_edf
+            elif name.endswith(_mne.SUFFIXES):
+                opener = _mne.open_mne
+            opened = opener(file, self.sfreq, self.channels, self.unit)
+            if isinstance(old := opened, Source):
+                unit = None if any(map(is_other, old.ch_names)) else "uV"
+                described = Description(old.sfreq, tuple(old.ch_names), unit)
+                rest = old.load, old.events, old.gaps, old.gap_cause
+                opened = Opened(described, old.n_times, *rest, in_memory=True)
+            return resolve_gaps(opened, self.gaps)
+
+
+def _reader(
+    sfreq: Any = None, channels: Any = None, unit: Any = None, gaps: Any = "raise"
+) -> _Reader:
     check_choice("gaps", gaps, ("raise", "nan", "join"))
     sfreq = None if sfreq is None else check_sfreq(sfreq)
     size = microvolts(unit) if isinstance(unit, str) else None
     if unit is not None and size is None:
         raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV'; got {unit!r}.")
-    wanted: list[Any] | None = None
-    if channels is not None:
-        several = isinstance(channels, Iterable) and not isinstance(channels, str)
-        wanted = list(channels) if several else [channels]  # type: ignore[arg-type]
-        if not wanted or isinstance(channels, set | frozenset):
-            raise ValueError(f"channels must be a list of names or positions, got {channels!r}.")
-    with reading(path) as file:
-        name = file.name.lower()
-        if name.endswith(_edf.SUFFIXES):
-            source = _edf.open_edf(file, sfreq, wanted, size)
-        elif name.endswith(_mne.SUFFIXES):
-            source = _mne.open_mne(file, sfreq, wanted, size)
-        else:
-            source = open_table(file, sfreq, wanted, size)
-        return resolve_gaps(source, gaps)
+    if channels is None:
+        return _Reader(sfreq, None, size, gaps)
+    several = isinstance(channels, Iterable) and not isinstance(channels, str)
+    wanted = tuple(channels) if several else (channels,)
+    if not wanted or isinstance(channels, set | frozenset):
+        raise ValueError(f"channels must be a list of names or positions, got {channels!r}.")
+    return _Reader(sfreq, wanted, size, gaps)
+
+
+def open_source(path: str | os.PathLike[str], **options: Any) -> Source:
+    """Open a recording to be read in pieces. The arguments are those of `read_recording`."""
+    opened = _reader(**options)(path).opened
+    names = list(opened.description.ch_names or ())
+    return Source(opened.rate, names, opened.n_times, list(opened.events), opened.load)
 
 
 def read_recording(
@@ -50,6 +74,7 @@ def read_recording(
     channels: Iterable[str | int] | str | int | None = None,
     unit: str | None = None,
     gaps: str = "raise",
+    preload: bool = True,
 ) -> Recording:
     r"""Read the EEG in a file, in µV, with its events. Needs the ``io`` extra.
 
@@ -70,6 +95,8 @@ def read_recording(
     gaps : {"raise", "nan", "join"}, default "raise"
         What to do if the recording paused or lost samples: refuse it, naming the gaps; fill them
         with NaN, so that times stay true; or join the pieces, moving the events with them.
+    preload : bool, default True
+        False leaves the samples on disk, to be read in pieces when they are needed.
 
     Returns
     -------
@@ -92,5 +119,21 @@ def read_recording(
     >>> recording.ch_names, recording.sfreq, recording.data.tolist()
     (['O1'], 100.0, [[500.0, 250.0, -1000.0]])
     """
-    source = open_source(path, sfreq=sfreq, channels=channels, unit=unit, gaps=gaps)
-    return Recording(source.read(0, source.n_times), source.sfreq, source.ch_names, source.events)
+    reader = _reader(sfreq, channels, unit, gaps)
+    data: Any
+    if check_flag("preload", preload):
+        opened, _, joins = reader(path)
+        data = opened.load(0, opened.n_times)
+    else:
+        data, (opened, _, joins) = FileSamples.open(path, reader)
+    stated, file = opened.description, Path(path)
+    return Recording(
+        data,
+        opened.rate,
+        stated.ch_names,
+        opened.events,
+        unit=stated.unit,
+        name=Path(file.stem).stem if file.suffix.lower() == ".gz" else file.stem,
+        bads=stated.bads,
+        joins=joins,
+    )

@@ -1,10 +1,10 @@
-"""An opened recording, whatever its format, and what to do about its gaps."""
+"""What every format's opener is given and returns, and how it tells of trouble."""
 
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,11 +12,9 @@ import numpy as np
 
 from skeeg._basics import warnings as _warnings
 from skeeg._basics.checks import check_integer
+from skeeg._signals.description import Description
+from skeeg._signals.events import Event
 from skeeg.dsp._arrays import Array
-from skeeg.recording import Event
-
-# A wrong clock can claim a gap of years.
-_MAX_FILLED_VALUES = 2**28
 
 
 class Gap(NamedTuple):
@@ -24,6 +22,31 @@ class Gap(NamedTuple):
 
     at: int
     length: int
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A file's samples as they are stored, without its gaps. Events are in true time.
+
+    ``load(start, stop)`` returns a new float64 array, from any thread, and leaves no file open.
+    ``companions`` are the other files that matter, or would if they existed. ``in_memory`` says
+    that ``load`` holds on to all the samples.
+    """
+
+    description: Description
+    n_times: int
+    load: Callable[[int, int], Array]
+    events: Sequence[Event] = ()
+    gaps: Sequence[Gap] = ()
+    gap_cause: str = ""
+    companions: Sequence[Path] = ()
+    in_memory: bool = False
+
+    @property
+    def rate(self) -> float:
+        """The sampling rate in Hz, which every opener must state."""
+        assert self.description.sfreq is not None
+        return self.description.sfreq
 
 
 @dataclass(frozen=True)
@@ -75,57 +98,3 @@ def check_stated_rate(stated: float, sfreq: float | None) -> None:
             f"sfreq is {sfreq:g} Hz, but the file states {stated:g} Hz. Leave sfreq out, and use "
             "Resampler if you need another rate."
         )
-
-
-def resolve_gaps(source: Source, how: str) -> Source:
-    """Return a source without gaps: refuse them, fill them with NaN, or close them up."""
-    if not source.gaps:
-        return source
-    at, lengths = np.array(source.gaps).T
-    starts = at + np.cumsum(lengths) - lengths
-    if how == "nan":
-        return _filled(source, starts, lengths)
-    starts, lengths = starts / source.sfreq, lengths / source.sfreq
-    if how == "join":
-        return _joined(source, starts, lengths)
-    spans = [
-        f"{start:.7g}-{start + length:.7g} s" if length else f"a cut at {start:.7g} s"
-        for start, length in zip(starts[:10], lengths[:10], strict=True)
-    ]
-    raise ValueError(
-        f"The recording has {len(at)} gap{'s' * (len(at) > 1)} ({source.gap_cause}): "
-        f"{', '.join(spans)}{', ...' * (len(at) > 10)}. Pass gaps='nan' to mark the missing "
-        "samples with NaN and keep true times, or gaps='join' to join the pieces."
-    )
-
-
-def _filled(source: Source, starts: Array, lengths: Array) -> Source:
-    missing = int(lengths.sum())
-    if missing * len(source.ch_names) > _MAX_FILLED_VALUES:
-        raise ValueError(
-            f"The gaps last {missing / source.sfreq:g} s, and gaps='nan' fills at most "
-            f"{_MAX_FILLED_VALUES:,} values. Split the file, or pass gaps='join'."
-        )
-    n_times = source.n_times + missing
-    shifts = np.r_[0, np.cumsum(lengths)]
-    # A cut of unknown length costs one sample, so that no epoch can span it unseen.
-    firsts = np.r_[0, starts + np.maximum(lengths, 1)]
-    lasts = np.r_[starts, n_times]
-
-    def load(start: int, stop: int) -> Array:
-        data = np.full((len(source.ch_names), stop - start), np.nan)
-        lows, highs = np.maximum(firsts, start), np.minimum(lasts, stop)
-        for low, high, shift in np.c_[lows, highs, shifts][lows < highs]:
-            data[:, low - start : high - start] = source.read(low - shift, high - shift)
-        return data
-
-    return replace(source, n_times=n_times, load=load, gaps=())
-
-
-def _joined(source: Source, starts: Array, lengths: Array) -> Source:
-    events = []
-    for event in source.events:
-        before, by_end = np.clip([[event.onset], [event.end]] - starts, 0, lengths).sum(axis=1)
-        duration = max(event.duration - float(by_end - before), 0.0)
-        events.append(Event(event.onset - float(before), duration, event.label))
-    return replace(source, events=events, gaps=())

@@ -1,3 +1,5 @@
+import re
+
 import mne
 import numpy as np
 import pytest
@@ -6,12 +8,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from sklearn.feature_selection import SelectKBest
-from sklearn.pipeline import make_pipeline, make_union
+from sklearn.pipeline import FeatureUnion, make_pipeline
 
 import skeeg
 from skeeg import R2Selector, r_squared
 from tests import formulas
-from tests.estimators import eeg
+from tests.estimators import eeg, sine
 
 
 @given(st.integers(2, 30), st.integers(0, 99))
@@ -97,11 +99,70 @@ def test_bad_settings_are_refused(graded, settings, cause):
         R2Selector(**settings).fit(*graded)
 
 
-def test_named_columns_that_do_not_come_by_channel_are_refused():
-    union = make_union(skeeg.HjorthTransformer(), skeeg.TimeDomainFeatures())
-    pipe = make_pipeline(union, R2Selector(1, by="channel", n_channels=2))
-    with pytest.raises(ValueError, match="order='channel'"):
-        pipe.set_output(transform="pandas").fit(eeg(4, 2, 64), [0, 0, 1, 1])
+def joined(kind, **settings):
+    members = [("b", skeeg.BandPower(128, **settings)), ("h", skeeg.HjorthTransformer(**settings))]
+    return FeatureUnion(members) if kind == "union" else skeeg.FeatureSet(members, order=kind)
+
+
+@pytest.mark.parametrize("kind", ["union", "member", "channel"])
+@pytest.mark.parametrize("names", [["Cz", "FCz", "O1"], ["L_1", "L_2", "R_1"], ["A", "A_2", "B"]])
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_named_columns_in_any_order_give_whole_channels(kind, names, shuffled, rng):
+    X, y = eeg(20, 3, 256), np.arange(20) % 2
+    X[:, 1] += y[:, None] * sine(10, seconds=2, amplitude=50)
+    table = joined(kind, ch_names=names).set_output(transform="pandas").fit_transform(X)
+    table = table[rng.permutation(table.columns)] if shuffled else table
+    kept = R2Selector(1, by="channel", n_channels=3).fit(table, y).get_feature_names_out()
+    own = joined("member", ch_names=names[1:2]).fit(X[:, 1]).get_feature_names_out()
+    assert sorted(name.split("__")[-1] for name in kept) == sorted(own)
+    kept = R2Selector(1, by="frequency", n_channels=3).fit(table, y).get_feature_names_out()
+    assert sorted(name.split("__")[-1] for name in kept) == sorted(f"{n}_alpha" for n in names)
+
+
+@pytest.mark.parametrize("kind", ["union", "member"])
+def test_a_plain_array_in_member_order_draws_a_warning_and_its_names_an_error(kind):
+    X, y = eeg(20, 8, 256), np.arange(20) % 2
+    pipe = make_pipeline(joined(kind), R2Selector(1, by="channel", n_channels=8))
+    with pytest.warns(UserWarning, match="family by family.*order='channel'"):
+        pipe.fit(X, y)
+    with pytest.raises(ValueError, match="do not come channel by channel"):
+        pipe.get_feature_names_out()
+
+
+@pytest.mark.parametrize("n_channels", [2, 3, 8, 64])
+def test_real_eeg_in_channel_order_draws_no_warning(real, n_channels):
+    raw = mne.io.read_raw_edf(real("eegmmidb/S001R02.edf"), verbose=False)
+    X = raw.get_data()[:n_channels, :9600].reshape(n_channels, 20, -1).swapaxes(0, 1)
+    for features in (joined("channel"), skeeg.TimeDomainFeatures(["rms", "std"])):
+        pipe = make_pipeline(features, R2Selector(1, by="channel", n_channels=n_channels))
+        kept = pipe.fit(X, np.arange(20) % 2).get_feature_names_out()
+        assert len({name.split("_")[0] for name in kept}) == 1
+
+
+@given(st.integers(3, 40), st.integers(0, 99), st.sampled_from([1e-12, 1, 1e9]))
+def test_a_continuous_target_scores_the_squared_correlation(n, seed, unit):
+    X, y = eeg(n, 4, seed=seed), eeg(n, seed=seed + 100)
+    r = np.corrcoef(y, X.T)[0, 1:]
+    scores = r_squared(X * unit, (y + 1000) * unit, target="continuous", signed=True)
+    assert_allclose(scores, r * abs(r), atol=1e-10)
+    assert_allclose(R2Selector(target="continuous").fit(X, y).scores_, r**2, atol=1e-10)
+
+
+@pytest.mark.parametrize(("y", "cause"), [([3, 3, 3], "differ"), (list("abc"), "needs numbers")])
+def test_a_continuous_target_must_be_numbers_that_differ(y, cause):
+    with pytest.raises(ValueError, match=cause):
+        r_squared([1, 2, 3], y, target="continuous")
+
+
+@pytest.mark.parametrize("n_rows", [60, 300])
+def test_ages_taken_as_classes_draw_one_warning_with_the_score_of_noise(rng, n_rows):
+    X, ages = rng.normal(size=(n_rows, 500)), rng.integers(20, 80, n_rows)
+    with pytest.warns(UserWarning, match="target='continuous'") as caught:
+        scores = R2Selector().fit(X, ages).scores_
+    (warning,) = caught
+    stated = float(re.search(r"about (\d\.\d+)", str(warning.message))[1])
+    assert scores.mean() == pytest.approx(stated, abs=0.02)
+    assert r_squared(X, ages, target="continuous").mean() < 0.02
 
 
 @pytest.mark.parametrize("unit", [1, 1e6], ids=["volts", "microvolts"])

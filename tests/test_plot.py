@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.decomposition import PCA
+from sklearn.pipeline import make_pipeline
 
-from skeeg import PSDPCA
+from skeeg import PSDPCA, BandPower, FeatureSet, HjorthTransformer, PowerSpectrum, R2Selector
+from skeeg.dsp import power_spectrum
 from skeeg.plot import (
     plot_class_spectra,
     plot_components,
@@ -15,6 +17,7 @@ from skeeg.plot import (
     plot_spectrum,
     plot_time_frequency,
 )
+from tests.estimators import eeg, sine
 
 FREQS = np.arange(1.0, 21)
 PSD = np.array([[1], [2], [3], [4]]) / FREQS
@@ -86,6 +89,76 @@ def test_a_spectrum_takes_other_bands_units_and_scales():
     assert (shaded(ax), texts(ax.texts)) == ([(9, 11)], ["mu"])
     assert (ax.get_ylabel(), ax.get_yscale()) == ("Power (dB)", "linear")
     assert shaded(plot_spectrum(PSD, FREQS, bands=())) == []
+
+
+@pytest.mark.parametrize("shape", [(512,), (1, 512), (3, 512)])
+@pytest.mark.parametrize("band", [(0, 40), (9, 10.5)], ids=["wide", "power that only rises"])
+def test_a_computed_spectrum_is_drawn_alike_in_every_order_of_arguments(shape, band):
+    x = eeg(*shape) + sine(10.2, seconds=4, amplitude=900)
+    freqs, psd = pair = power_spectrum(x, 128, fmin=band[0], fmax=band[1])
+    for ax in (plot_spectrum(pair), plot_spectrum(*pair), plot_spectrum(psd, freqs)):
+        assert_array_equal(ax.lines[0].get_xdata(), freqs)
+        assert_array_equal(ax.lines[0].get_ydata(), np.atleast_2d(psd)[0])
+
+
+def test_every_plot_spells_an_electrode_alike():
+    names, spelt = (
+        ["Fc5.", "EEG FP1-Ref", "T3", "poz", "F7-t3"],
+        ["FC5", "Fp1", "T7", "POz", "F7-T7"],
+    )
+    values = np.ones((5, 20))
+    assert texts(plot_spectrum(values, FREQS, ch_names=names).get_legend().texts) == spelt
+    assert texts(plot_r2_map(values, FREQS, ch_names=names).get_yticklabels()) == spelt
+    assert list(places(plot_scalp_map(range(5), names))) == spelt
+    assert plot_time_frequency(values.T, FREQS, 1, ch_name="Fc5.").get_title() == "FC5"
+
+
+def test_other_names_and_those_that_would_become_the_same_are_kept():
+    names = ["ECG ii", "C3-Ref", "C3-LE", "ch1"]
+    assert texts(plot_r2_map(PSD, FREQS, ch_names=names).get_yticklabels()) == names
+
+
+def test_the_r2_map_takes_the_names_of_bands():
+    bands = BandPower(32).fit(eeg(1, 64)).bands_
+    for given in (bands, np.array([name for name, _, _ in bands])):
+        ax = plot_r2_map(PSD[:, :4], given, label="Importance", vlim=(None, 9))
+        assert texts(ax.get_xticklabels()) == ["delta", "theta", "alpha", "beta"]
+        (mesh,) = ax.collections
+        assert (mesh.get_clim(), mesh.colorbar.ax.get_ylabel()) == ((0, 9), "Importance")
+
+
+@pytest.mark.parametrize("output", ["default", "pandas"])
+def test_the_r2_map_reads_both_axes_from_a_pipeline_or_its_selector(output):
+    X, y = eeg(20, 4, 256), np.arange(20) % 2
+    X[:, 2] += y[:, None] * sine(10, seconds=2, amplitude=50)
+    both = FeatureSet([("h", HjorthTransformer(["mobility"])), ("b", BandPower(128))])
+    for features, peak in [(both, "alpha"), (PowerSpectrum(128), 10)]:
+        pipe = make_pipeline(features.set_params(ch_names=NAMES), R2Selector())
+        pipe.set_output(transform=output).fit(X, y)
+        ax = plot_r2_map(pipe if output == "default" else pipe[-1])
+        (mesh,) = ax.collections
+        row, column = np.unravel_index(mesh.get_array().argmax(), mesh.get_array().shape)
+        assert texts(ax.get_yticklabels())[row] == "O1"
+        if peak == "alpha":
+            assert texts(ax.get_xticklabels())[column] == peak
+        else:
+            centre = mesh.get_coordinates()[0, column : column + 2, 0].mean()
+            assert centre == pytest.approx(peak, abs=0.5)
+
+
+def test_the_r2_map_takes_a_selector_fitted_on_a_plain_array():
+    selector = R2Selector(n_channels=4).fit(eeg(6, 80), [0, 1] * 3)
+    (mesh,) = plot_r2_map(selector, FREQS, ch_names=NAMES).collections
+    assert_array_equal(mesh.get_array(), selector.map_)
+
+
+def test_scalp_maps_in_a_row_share_limits_and_colours_without_names_or_bars():
+    figure, axes = plt.subplots(1, 2)
+    for ax, values in zip(axes, ([1, 2, 3, 4], [-1, 0, 1, 2]), strict=True):
+        plot_scalp_map(values, NAMES, vlim=(-5, 5), show_names=False, colorbar=False, ax=ax)
+        assert (ax.images[0].get_clim(), ax.images[0].get_cmap().name) == ((-5, 5), "RdBu_r")
+        assert not ax.texts
+    assert len(figure.axes) == 2
 
 
 def test_an_empty_bin_does_not_stretch_the_log_axis():
@@ -235,6 +308,13 @@ def test_events_do_not_stretch_the_score_axis_and_may_be_none_at_all():
         (lambda: plot_class_spectra(PSD[None], [0], FREQS), "for one channel"),
         (lambda: plot_class_spectra(PSD, [0, 0, 1, 1], FREQS, ax=[]), "a pair"),
         (lambda: plot_r2_map(PSD.ravel(), FREQS), r"\(n_channels, n_freqs\)"),
+        (lambda: plot_spectrum(PSD), "freqs is missing"),
+        (lambda: plot_r2_map(PSD, ["alpha"]), "1 names, but the last axis of r2 has 20"),
+        (lambda: plot_r2_map(R2Selector()), "not fitted"),
+        (lambda: plot_r2_map(R2Selector().fit(PSD, [0, 0, 1, 1])), "Fit it with n_channels"),
+        (lambda: plot_r2_map(make_pipeline(PCA())), "no R2Selector"),
+        (lambda: plot_scalp_map([1, 2, 3, 4], NAMES, vlim=(5, None)), "from 5 to 4"),
+        (lambda: plot_scalp_map([1, 2, 3, 4], NAMES, vlim=5), "a pair"),
         (lambda: plot_scalp_map([1, 2], ["O1", "O2"]), "at least 3"),
         (lambda: plot_scalp_map([1, 2, np.nan, 4], NAMES), "not finite for O1"),
         (lambda: plot_scalp_map([1, 2, 3], ["O1", "O2", "ECG"]), "'ECG', with no place"),

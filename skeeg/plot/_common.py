@@ -1,11 +1,14 @@
 """What the plots share: new figures, checks of arrays and names, and colour maps."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skeeg._basics.checks import check_number
+from skeeg._basics.electrodes import standard_spellings
 from skeeg._basics.names import default_names
 from skeeg._basics.optional import require
 from skeeg.dsp._arrays import Array
@@ -35,13 +38,19 @@ def as_axis(name: str, values: ArrayLike, size: int, of: str) -> Array:
     axis = as_values(name, values, f"({size},)", 1)
     if len(axis) != size:
         raise ValueError(f"{name} has {len(axis)} values, but {of} has {size}. Give one for each.")
-    if not (np.isfinite(axis).all() and (np.diff(axis) > 0).all()):
-        raise ValueError(f"{name} must be finite and rising, got {axis}.")
+    if not is_rising(axis):
+        shown = np.array2string(axis, threshold=6, precision=4)
+        raise ValueError(f"{name} must be finite and rising, got {shown}.")
     return axis
 
 
+def is_rising(values: Array) -> bool:
+    """Tell whether ``values`` could be the coordinates of an axis."""
+    return bool(values.ndim == 1 and np.isfinite(values).all() and (np.diff(values) > 0).all())
+
+
 def as_names(ch_names: Iterable[str] | None, n_channels: int) -> list[str]:
-    """Return one name a channel, without the dots that pad EDF labels."""
+    """Return one name a channel, with electrodes in their standard spelling."""
     if ch_names is None:
         return default_names(n_channels)
     names = [ch_names] if isinstance(ch_names, str) else list(ch_names)
@@ -49,7 +58,7 @@ def as_names(ch_names: Iterable[str] | None, n_channels: int) -> list[str]:
         raise ValueError(
             f"ch_names has {len(names)} names for {n_channels} channels. Give one name a channel."
         )
-    return [str(name).rstrip(". ") for name in names]
+    return standard_spellings([str(name) for name in names])
 
 
 def check_power(name: str, power: Array) -> None:
@@ -69,13 +78,25 @@ def cell_edges(centres: Any) -> Array:
     return (padded[:-1] + padded[1:]) / 2
 
 
-def colours(values: Array) -> dict[str, Any]:
-    """Choose a colour map and its limits: diverging around 0 if the values have both signs."""
+def colours(values: Array, vlim: Any, cmap: Any) -> tuple[Any, tuple[float, float]]:
+    """Complete a colour map and its limits, which are centred on 0 for values of both signs.
+
+    The map follows from the limits alone, so plots that share limits share colours.
+    """
     finite = values[np.isfinite(values)]
-    if (finite < 0).any() and (finite > 0).any():
-        limit = np.abs(finite).max()
-        return {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit}
-    return {"cmap": "viridis", "vmin": None, "vmax": None}
+    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 1.0)
+    if low < 0 < high:
+        low, high = min(low, -high), max(-low, high)
+    if vlim is not None:
+        if not isinstance(vlim, list | tuple | np.ndarray) or np.shape(vlim) != (2,):
+            raise ValueError("vlim must be a pair, (low, high), in which either may be None.")
+        low = low if vlim[0] is None else check_number("The low end of vlim", vlim[0])
+        high = high if vlim[1] is None else check_number("The high end of vlim", vlim[1])
+        if low >= high and any(end is not None for end in vlim):
+            raise ValueError(f"vlim must rise, but the colours would run from {low:g} to {high:g}.")
+    if cmap is None:
+        cmap = "RdBu_r" if low < 0 and math.isclose(-low, high) else "viridis"
+    return cmap, (float(low), float(high))
 
 
 def legend(ax: Any) -> None:

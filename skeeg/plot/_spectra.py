@@ -21,6 +21,7 @@ from skeeg.plot._common import (
     as_values,
     channel_lines,
     check_power,
+    is_rising,
     legend,
     new_axes,
 )
@@ -33,8 +34,8 @@ _SHADES = ("C0", "C2", "C1", "C4", "C3", "C9", "C8")
 
 
 def plot_spectrum(
-    psd: ArrayLike,
-    freqs: ArrayLike,
+    psd: ArrayLike | tuple[ArrayLike, ArrayLike],
+    freqs: ArrayLike | None = None,
     *,
     bands: Any = None,
     ch_names: Iterable[str] | None = None,
@@ -46,10 +47,11 @@ def plot_spectrum(
 
     Parameters
     ----------
-    psd : array_like, shape (n_freqs,) or (n_channels, n_freqs)
-        Power. More than ten channels are drawn in grey, without their names.
-    freqs : array_like, shape (n_freqs,)
-        Frequencies in Hz, rising.
+    psd : array_like, shape (n_freqs,) or (n_channels, n_freqs), or (freqs, psd)
+        Power, or the pair that `skeeg.dsp.power_spectrum` and `scipy.signal.welch` return. More
+        than ten channels are drawn in grey, without their names.
+    freqs : array_like, shape (n_freqs,), optional
+        Frequencies in Hz, rising, unless ``psd`` is a pair. They may also come before the power.
     bands : sequence or dict, optional
         As for `skeeg.BandPower`; delta to gamma by default, and ``()`` for none. Only what lies
         within ``freqs`` is shaded.
@@ -68,10 +70,13 @@ def plot_spectrum(
 
     Examples
     --------
-    >>> freqs = np.arange(1, 25)
-    >>> [text.get_text() for text in plot_spectrum(100 / freqs, freqs).texts]
+    >>> from skeeg.dsp import power_spectrum
+    >>> noise = np.random.default_rng(0).normal(size=1000)
+    >>> ax = plot_spectrum(power_spectrum(noise, 100, fmax=25))
+    >>> [text.get_text() for text in ax.texts]
     ['delta', 'theta', 'alpha', 'beta']
     """
+    psd, freqs = _power_and_freqs(psd, freqs)
     power = np.atleast_2d(as_values("psd", psd, "(n_freqs,) or (n_channels, n_freqs)", 1, 2))
     hertz = as_axis("freqs", freqs, power.shape[1], "the last axis of psd")
     names = as_names(ch_names, len(power))
@@ -203,6 +208,28 @@ def plot_components(pca: Any, channel: int | str = 0, *, ax: "Axes | None" = Non
     ax.margins(x=0)
     legend(ax)
     return ax
+
+
+def _power_and_freqs(first: Any, second: Any) -> tuple[Any, Any]:
+    """Sort out the two arguments of `plot_spectrum`, since spectra are computed as (freqs, psd)."""
+    if second is None:
+        if not (isinstance(first, tuple) and len(first) == 2):
+            raise ValueError(
+                "freqs is missing. Give psd and freqs, or the pair that dsp.power_spectrum returns."
+            )
+        power, freqs = first[::-1]
+    else:
+        power, freqs = first, second
+    return (freqs, power) if _likeness_to_bins(power) > _likeness_to_bins(freqs) else (power, freqs)
+
+
+def _likeness_to_bins(values: Any) -> int:
+    """Score 1 for rising values, and 2 if they rise evenly too, as no measured power does."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf" or not is_rising(array := array.astype(float)):
+        return 0
+    steps = np.diff(array)
+    return 1 + np.allclose(steps, steps[:1], rtol=1e-3, atol=0)
 
 
 def _visible_bands(bands: Any, fmin: float, fmax: float) -> list[tuple[str, float, float]]:

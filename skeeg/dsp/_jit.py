@@ -1,9 +1,12 @@
 """Compilation on first use, so that importing skeeg does not import numba."""
 
+import contextlib
 import functools
+import hashlib
+import pickle
 import threading
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -14,42 +17,88 @@ _LOCK = threading.RLock()
 class _Kernel:
     """A function that numba compiles when it is first called."""
 
-    def __init__(self, func: Callable[..., Any], fastmath: set[str] | bool) -> None:
+    def __init__(self, func: Callable[..., Any], flags: tuple[str, ...]) -> None:
         functools.update_wrapper(self, func)
-        self._func = func
-        self._fastmath = fastmath
-        self._dispatcher: Callable[..., Any] | None = None
+        self.func = func
+        self.flags = flags
+        self._dispatcher: Any = None
 
     def __call__(self, *args: Any) -> Any:
-        return (self._dispatcher or self._load())(*args)
+        # No kernel touches a file, so these errors come from the cache, before the kernel runs.
+        dispatcher = self._dispatcher or self._load()
+        try:
+            return dispatcher(*args)
+        except (EOFError, pickle.UnpicklingError):
+            with contextlib.suppress(OSError):
+                dispatcher.recompile()  # empties the damaged cache, for the next process
+        except OSError:
+            pass
+        self._dispatcher = self.uncached
+        return self._dispatcher(*args)
 
-    def _load(self) -> Callable[..., Any]:
-        import numba
+    @functools.cached_property
+    def uncached(self) -> Any:
+        """The dispatcher that other kernels call. Its code is cached as part of theirs."""
+        return self._jit(cache=False)
 
+    def _load(self) -> Any:
         with _LOCK:
             if self._dispatcher is None:
-                # numba must see the kernels that this one calls as its own dispatchers.
-                code, scope = self._func.__code__, dict(self._func.__globals__)
-                for name in code.co_names:
-                    if isinstance(scope.get(name), _Kernel):
-                        scope[name] = scope[name]._load()
-                func = types.FunctionType(code, scope)
-                jit = functools.partial(
-                    numba.njit, nogil=True, fastmath=self._fastmath, error_model="numpy"
-                )
                 try:
-                    self._dispatcher = jit(cache=True)(func)
-                except RuntimeError:  # no writable place for the cache
-                    self._dispatcher = jit(cache=False)(func)
+                    self._dispatcher = self._jit(cache=True)
+                except (RuntimeError, OSError):  # no writable place for the cache
+                    self._dispatcher = self.uncached
             return self._dispatcher
+
+    def _jit(self, cache: bool) -> Any:
+        import numba
+
+        used = _globals(self.func)
+        callees = {name: item.uncached for name, item in used.items() if isinstance(item, _Kernel)}
+        func = types.FunctionType(self.func.__code__, self.func.__globals__ | callees)
+        # numba freezes constants and callees into the code, but watches only the kernel's own
+        # file. It names its cache after the function, so a digest in the name keeps it fresh.
+        digest = hashlib.sha256("\n".join(_ingredients(self)).encode()).hexdigest()
+        func.__qualname__ += f"_{digest[:16]}"
+        options = {"nogil": True, "error_model": "numpy", "fastmath": set(self.flags) or False}
+        return numba.njit(cache=cache, **options)(func)
+
+
+def _globals(func: Callable[..., Any]) -> dict[str, Any]:
+    return {
+        name: func.__globals__[name] for name in _names(func.__code__) if name in func.__globals__
+    }
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, types.CodeType):
+            yield from _names(inner)
+
+
+def _ingredients(value: Any) -> Iterator[str]:
+    """Describe, alike in every process, all that decides what ``value`` compiles to."""
+    if isinstance(value, _Kernel):
+        yield repr(value.flags)
+        for part in (value.func.__code__, *_globals(value.func).values()):
+            yield from _ingredients(part)
+    elif isinstance(value, types.CodeType):
+        yield value.co_code.hex() + repr(value.co_names)
+        for constant in value.co_consts:
+            yield from _ingredients(constant)
+    elif isinstance(value, types.ModuleType) or callable(value):
+        yield value.__name__
+    else:
+        yield pickle.dumps(value).hex()
 
 
 def compiled(func: F) -> F:
     """Compile ``func`` with strict IEEE arithmetic.
 
-    A kernel may call kernels of its own module only: numba's cache watches one file.
+    It may call other kernels and use constants, each imported by its own name.
     """
-    return cast(F, _Kernel(func, False))
+    return cast(F, _Kernel(func, ()))
 
 
 def vectorised(func: F) -> F:
@@ -57,4 +106,4 @@ def vectorised(func: F) -> F:
 
     The flags that assume away NaN and infinity stay off: both must reach the result.
     """
-    return cast(F, _Kernel(func, {"reassoc", "nsz"}))
+    return cast(F, _Kernel(func, ("reassoc", "nsz")))

@@ -17,6 +17,34 @@ MAX_BANDS = 10_000
 
 # A bin this close to an edge, in bins, lies on it but for rounding.
 _ON_EDGE = 1e-6
+# A rate this close to a whole number of hertz, as a share of it, is that rate as measured.
+_CLOCK_ERROR = 1e-3
+
+
+def nominal_rate(sfreq: float) -> float:
+    """Return the whole rate that ``sfreq`` is a measurement of, or else ``sfreq``."""
+    whole = float(round(sfreq))
+    return whole if abs(sfreq - whole) <= _CLOCK_ERROR * whole else sfreq
+
+
+def rfft_bins(low: float, high: float, sfreq: float, n_fft: int, closed: bool = False) -> slice:
+    """Return the bins in ``[low, high)``, or in ``[low, high]`` if ``closed``; maybe none.
+
+    A measured rate gives the bins of its nominal one. Otherwise an error of a few parts in a
+    million would move every bin that lies on an edge into the band below.
+    """
+    nominal = nominal_rate(sfreq)
+    # A length in seconds may round to other samples at the measured rate: as much error again.
+    error = 2 * abs(sfreq / nominal - 1)
+
+    def place(edge: float) -> float:
+        exact = edge * n_fft / nominal
+        return round(exact) if abs(exact - round(exact)) <= _ON_EDGE + error * exact else exact
+
+    n_bins = n_fft // 2 + 1
+    start = min(math.ceil(place(low)), n_bins)
+    stop = math.floor(place(high)) + 1 if closed else math.ceil(place(high))
+    return slice(start, max(start, min(stop, n_bins)))
 
 
 def band_bins(low: float, high: float, df: float, n_bins: int, closed: bool = False) -> slice:
@@ -36,7 +64,7 @@ def check_band(low: Any, high: Any, sfreq: float, what: str, note: str = "") -> 
             f"{what} ({low:g} to {high:g} Hz) is reversed or empty{note}: "
             "give the low edge first, below the high one."
         )
-    if high > nyquist and not math.isclose(high, nyquist):
+    if low >= nyquist or high > max(sfreq, nominal_rate(sfreq)) / 2 * (1 + 1e-9):
         raise ValueError(
             f"{what} ({low:g} to {high:g} Hz) reaches above the Nyquist frequency{note}: "
             f"at sfreq={sfreq:g} it must end at or below {nyquist:g} Hz."

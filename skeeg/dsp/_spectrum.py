@@ -18,7 +18,7 @@ from skeeg._basics.checks import (
     count_samples,
 )
 from skeeg.dsp._arrays import Array, as_rows, as_signals
-from skeeg.dsp._bands import band_bins, check_band
+from skeeg.dsp._bands import check_band, rfft_bins
 from skeeg.dsp._jit import vectorised
 
 FOURIER_METHODS = ("periodogram", "welch", "autocorrelation", "multitaper")
@@ -69,7 +69,7 @@ class Estimator:
     def bins(self, low: float, high: float, what: str, closed: bool = False) -> slice:
         """Return the bins in ``[low, high)``, or two or more in ``[low, high]`` if ``closed``."""
         low, high = check_band(low, high, self.sfreq, what, self.resolution)
-        bins = band_bins(low, high, self.df, self.n_fft // 2 + 1, closed)
+        bins = rfft_bins(low, high, self.sfreq, self.n_fft, closed)
         if bins.stop - bins.start <= closed:
             needed = np.ceil((1 + closed) * self.sfreq / (high - low) * self.n_segment / self.n_fft)
             whole = self.n_segment == self.n_times

@@ -132,9 +132,11 @@ def _count_matches(x: Array, starts: NDArray[np.intp], order: int, tolerance: fl
 
 @compiled
 def _sample_entropy(rows: Array, starts: NDArray[np.intp], order: int, tolerance: float) -> Array:
-    out = np.empty(len(rows))
+    out = np.zeros(len(rows))
     n = starts.shape[1]
     for row in range(len(rows)):
+        if not rows[row].any():  # flat: every pair would match, which is the most work
+            continue
         counts = _count_matches(rows[row], starts[row], order, tolerance)
         short, long = counts[0].sum(), counts[1].sum()
         out[row] = math.log(short / long if long else n * (n - 1) / 2)
@@ -145,10 +147,12 @@ def _sample_entropy(rows: Array, starts: NDArray[np.intp], order: int, tolerance
 def _approximate_entropy(
     rows: Array, starts: NDArray[np.intp], order: int, tolerance: float
 ) -> Array:
-    out = np.empty(len(rows))
+    out = np.zeros(len(rows))
     n = starts.shape[1]
     logs = np.log(np.arange(1.0, n + 1))
     for row in range(len(rows)):
+        if not rows[row].any():  # flat: every pair would match, which is the most work
+            continue
         counts = _count_matches(rows[row], starts[row], order, tolerance)
         short = long = 0.0
         for i in range(n):

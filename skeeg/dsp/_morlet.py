@@ -11,8 +11,8 @@ import scipy.special
 from numpy.typing import ArrayLike
 
 from skeeg._basics.checks import TooShortError, check_number, check_sfreq
-from skeeg.dsp._arrays import Array, as_signals, centre, per_signal
-from skeeg.dsp._band_weights import check_table_size, weigh_squares
+from skeeg.dsp._arrays import Array, as_signals
+from skeeg.dsp._band_weights import check_table_size, detrend, mirrored_band_power
 from skeeg.dsp._bands import check_bands
 from skeeg.dsp._rescale import RESOLUTION, as_power, rescale
 
@@ -28,8 +28,9 @@ def morlet_band_power(
 ) -> Array:
     """Mean energy of Morlet coefficients, integrated over each band's centre frequencies.
 
-    The mean is removed and the signal is taken as periodic, so by Parseval's theorem one FFT
-    gives the result. The wavelets are scaled so that 0 Hz to Nyquist holds the variance.
+    The signal's linear trend counts as power at 0 Hz, and the rest is mirrored at both ends, so
+    that drift does not leak into the bands. By Parseval's theorem one cosine transform gives the
+    result. The wavelets are scaled so that 0 Hz to Nyquist holds the variance.
 
     Parameters
     ----------
@@ -53,7 +54,7 @@ def morlet_band_power(
     --------
     >>> import numpy as np
     >>> x = 2 * np.sin(2 * np.pi * 10 * np.arange(800) / 100)
-    >>> morlet_band_power(x, 100, [(1, 6), (6, 20)]).round(2)
+    >>> morlet_band_power(x, 100, [(1, 6), (6, 20)]).round(1)
     array([0., 2.])
     """
     sfreq = check_sfreq(sfreq)
@@ -62,10 +63,7 @@ def morlet_band_power(
     n_times = signals.shape[-1]
     lows = [low for low, high in bands if low > 0 or high < sfreq / 2 * (1 - RESOLUTION)]
     cycles = _check_cycles(n_cycles, min(lows, default=math.inf), sfreq, n_times)
-    weights = _band_weights(n_times, sfreq, bands, cycles)
-    signals, scale = rescale(signals)
-    parts = scipy.fft.rfft(centre(signals)).view(np.float64)
-    return as_power(per_signal(weigh_squares, parts, weights), scale)
+    return mirrored_band_power(signals, bands, _band_shares(n_times, sfreq, bands, cycles))
 
 
 def morlet_power(
@@ -74,8 +72,9 @@ def morlet_power(
     """Power in time and frequency, by convolution with complex Morlet wavelets.
 
     The wavelet at frequency f has a Gaussian envelope whose standard deviation is
-    ``n_cycles / (2 * pi * f)`` seconds. The mean is removed and the signal is padded with zeros,
-    so power fades within about ``n_cycles / (2 * f)`` seconds of either end.
+    ``n_cycles / (2 * pi * f)`` seconds. The linear trend is removed and the signal is mirrored
+    at both ends. Within about ``n_cycles / (2 * f)`` seconds of an end a rhythm meets its own
+    image, and reads from none to twice its power, depending on its phase.
 
     Parameters
     ----------
@@ -113,10 +112,10 @@ def morlet_power(
     cycles = _check_cycles(n_cycles, min(centres), sfreq, n_times)
     check_table_size("freqs", len(centres), n_times)
     signals, scale = rescale(signals)
-    # The wavelet reaches less than a signal's length each way, so this padding prevents wrapping.
-    n_fft = scipy.fft.next_fast_len(2 * n_times)
-    spectra = scipy.fft.fft(centre(signals), n_fft)
-    lags = scipy.fft.fftfreq(n_fft, 1 / n_fft)
+    rest, _ = detrend(signals)
+    # The signal and its mirror image are one period of a signal without jumps.
+    spectra = scipy.fft.fft(np.concatenate([rest, rest[..., ::-1]], axis=-1))
+    lags = scipy.fft.fftfreq(2 * n_times, 1 / (2 * n_times))
     power = np.empty((*signals.shape[:-1], len(centres), n_times))
     for k, freq in enumerate(centres):
         spread = min(cycles * sfreq / freq, n_times) / (2 * np.pi)
@@ -149,17 +148,16 @@ def _check_cycles(n_cycles: float | None, lowest: float, sfreq: float, n_times: 
 
 
 @functools.lru_cache(maxsize=16)
-def _band_weights(
+def _band_shares(
     n_times: int, sfreq: float, bands: tuple[tuple[float, float], ...], cycles: float
 ) -> Array:
-    """Weigh the squared real and imaginary part of each DFT bin for each band."""
+    """Return the share of each cosine's power that each band takes."""
     check_table_size("bands", len(bands), n_times)
-    bins = np.arange(1.0, n_times // 2 + 1)
+    bins = np.arange(1, n_times) / 2
     edges = np.array(bands)[..., None] * n_times / sfreq
     energy = _energy_below(edges, bins, cycles)
     shares = np.maximum(energy[:, 1] - energy[:, 0], 0) / _energy_below(n_times / 2, bins, cycles)
-    n_sides = np.where(2 * bins == n_times, 1, 2)
-    return np.pad(shares * n_sides / n_times**2, ((0, 0), (1, 0))).repeat(2, axis=1)
+    return np.pad(shares, ((0, 0), (1, 0)))
 
 
 def _energy_below(edge: Array | float, bins: Array, cycles: float) -> Array:

@@ -1,6 +1,7 @@
 """Checks that hold for every array function, and the signals that strain them."""
 
 import numpy as np
+import scipy.signal
 from numpy.testing import assert_allclose, assert_array_equal
 
 
@@ -12,6 +13,12 @@ def quantised(rng, shape):
     """Simulated counts of a coarse converter, full of ties."""
     volts = np.cumsum(rng.normal(size=shape), axis=-1) / 2 + 2 * rng.normal(size=shape)
     return np.round(volts).astype(int).astype(float)
+
+
+def mirrored(x):
+    """One period of the signal without its trend, as the wavelet methods extend it."""
+    rest = scipy.signal.detrend(x)
+    return np.concatenate([rest, rest[::-1]])
 
 
 def awkward(n_times):

@@ -17,9 +17,14 @@ def x(request, rng):
 
 
 @pytest.mark.parametrize("wavelet", ["haar", "db8", "sym5"])
-def test_band_power_is_the_energy_of_pywavelets_packets_in_frequency_order(x, wavelet):
-    nodes = pywt.WaveletPacket(x - x.mean(), wavelet, "periodization").get_level(5, "freq")
-    expected = [(node.data**2).sum() / x.size for node in nodes]
+@pytest.mark.parametrize("n_times", [32, 301, 512])
+def test_band_power_is_the_energy_of_pywavelets_packets_over_every_shift(x, wavelet, n_times):
+    x = x[:n_times]
+    periods = np.tile(invariants.mirrored(x), 16)  # a length that five levels can halve
+    shifts = np.array([np.roll(periods, shift) for shift in range(32)])
+    nodes = pywt.WaveletPacket(shifts, wavelet, "periodization", axis=-1).get_level(5, "freq")
+    expected = [(node.data**2).sum() / shifts.size for node in nodes]
+    expected[0] += x.var() - periods.var()  # the trend
     bands = [(low, low + 1) for low in range(32)] + [(3.25, 3.5)]
     actual = dwt_band_power(x, 64, bands, wavelet=wavelet, level=5)
     assert_allclose(actual, [*expected, expected[3] / 4])
@@ -46,6 +51,18 @@ def test_energies_by_level_follow_their_definitions(x):
     assert_allclose(wavelet_teager_energy(x, level=4), teager)
     assert_allclose(wavelet_energy(x, level=4), [c @ c for c in levels])
     assert wavelet_energy(x, level=4).sum() == pytest.approx(x.size * x.var())
+
+
+def test_mirrored_levels_keep_the_energy_and_do_not_see_a_drift(x):
+    energy = wavelet_energy(x, level=4, extension="mirror")
+    assert energy.sum() == pytest.approx(x.size * x.var())
+    drifting = x + np.linspace(0, 40 * x.std(), x.size)
+    assert_allclose(
+        wavelet_energy(drifting, level=4, extension="mirror")[:3], energy[:3], rtol=0.05
+    )
+    assert wavelet_energy(drifting, level=4)[0] > 2 * energy[0]
+    teager = [wavelet_teager_energy(y, level=4, extension="mirror")[:3] for y in (x, drifting)]
+    assert_allclose(*teager, rtol=0.05)
 
 
 def test_levels_run_from_fast_to_slow():

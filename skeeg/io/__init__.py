@@ -1,8 +1,10 @@
 """Recordings and events from files."""
 
 from skeeg.io._chbmit import read_chbmit_summary
-from skeeg.io._events import read_events, write_events
+from skeeg.io._events import read_events
+from skeeg.io._folder import read_folder
 from skeeg.io._read import read_recording
+from skeeg.io._write_events import write_events
 from skeeg.recording import Event, Recording
 
 __all__ = [
@@ -10,6 +12,7 @@ __all__ = [
     "Recording",
     "read_chbmit_summary",
     "read_events",
+    "read_folder",
     "read_recording",
     "write_events",
 ]

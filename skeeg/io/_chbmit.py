@@ -2,16 +2,17 @@
 
 import os
 import re
-from pathlib import PureWindowsPath
+from collections.abc import Callable
+from pathlib import Path, PureWindowsPath
 
+from skeeg._signals.events import Event
 from skeeg.io._source import reading
 from skeeg.io._text import read_text
-from skeeg.recording import Event
 
 _FILE = re.compile(r"^[ \t]*File\s+Name\s*:[ \t]*(.*?)[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _COUNT = re.compile(r"Number\s+of\s+Seizures[^:\n]*:\s*(\d+)", re.IGNORECASE)
 _TIME = re.compile(r"Seizure\s*\d*\s+(Start|End)\s+Time\s*:(.*)", re.IGNORECASE)
-_SECONDS = re.compile(r"\s*(\d+(?:\.\d+)?)\s*(?:s|secs?|seconds?)?\s*", re.IGNORECASE)
+_SECONDS = re.compile(r"\s*(\d{1,9}(?:\.\d+)?)\s*(?:s|secs?|seconds?)?\s*", re.IGNORECASE)
 
 
 def read_chbmit_summary(path: str | os.PathLike[str]) -> dict[str, list[Event]]:
@@ -83,17 +84,42 @@ def _seizures(name: str, block: str) -> list[Event]:
 
 def seizures_of(summary: dict[str, list[Event]], recording: object) -> list[Event]:
     """Return the seizures of one file, given by its name or path, with or without ``.edf``."""
-    if recording is None and len(summary) == 1:
-        return next(iter(summary.values()))
+    return summary[choose_file(list(summary), recording, file_key)]
+
+
+def file_key(name: object) -> str:
+    """Reduce a file's name or path to what tells it from the others in a list."""
+    return PureWindowsPath(str(name)).name.lower().removesuffix(".edf")
+
+
+def choose_file(names: list[str], recording: object, key: Callable[[object], str]) -> str:
+    """Return the name under which a list of many files has ``recording``."""
+    if recording is None and len(names) == 1:
+        return names[0]
     if recording is None:
         raise ValueError(
-            f"This summary covers {len(summary)} files, each with its own clock. Name one, as in "
-            f"recording={next(iter(summary))!r}, or get them all with read_chbmit_summary."
+            f"This list covers {len(names)} files, each with its own clock. Name one, as in "
+            f"recording={names[0]!r}, or get them all with read_folder."
         )
-    wanted = PureWindowsPath(str(recording)).name.lower().removesuffix(".edf")
-    for name, events in summary.items():
-        if name.lower().removesuffix(".edf") == wanted:
-            return events
-    raise ValueError(
-        f"recording {str(recording)!r} is not listed. Choose from {', '.join(summary)}."
+    for name in names:
+        if key(name) == key(recording):
+            return name
+    raise ValueError(f"recording {str(recording)!r} is not listed. Choose from {', '.join(names)}.")
+
+
+def is_left_out_as_free(recording: Path, path: Path, summary: dict[str, list[Event]]) -> bool:
+    """Tell whether the summary at ``path`` omits a file because it has no seizure.
+
+    That of chb24 lists only the files with seizures. A truncated summary looks the same, so the
+    database's two other records of which files have seizures must agree.
+    """
+    case = path.name.lower().removesuffix("-summary.txt")
+    index = path.parent.parent / "RECORDS-WITH-SEIZURES"
+    if not (recording.name.lower().startswith(case) and all(summary.values()) and index.is_file()):
+        return False
+    with_seizures = set(map(file_key, index.read_text("latin-1").split()))
+    return (
+        set(map(file_key, summary)) <= with_seizures
+        and file_key(recording) not in with_seizures
+        and not recording.with_name(f"{recording.name}.seizures").exists()
     )

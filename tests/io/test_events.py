@@ -128,7 +128,7 @@ def test_nothing_is_overwritten_unasked(save):
     with pytest.raises(FileExistsError, match="overwrite=True"):
         write_events(path, [(1, 2)])
     assert path.read_text() == "precious"
-    write_events(path, [(1, 2)], overwrite=True)
+    write_events(path, [(1, 2)], recording_duration=9, overwrite=True)
     assert read_events(path) == [(1, 2, "sz")]
 
 

@@ -1,0 +1,44 @@
+"""Which labels are seizures, and what SzCORE calls them."""
+
+import re
+
+UNNAMED = "event"  # the label of an event that was given none
+
+# The Temple University Hospital corpus's codes. Its nesz, a non-epileptic seizure, is not one.
+_TUH = {
+    "seiz": "sz",
+    "fnsz": "sz_foc",
+    "spsz": "sz_foc_a",
+    "cpsz": "sz_foc_ia",
+    "gnsz": "sz_gen",
+    "absz": "sz_gen_nm",
+    "tnsz": "sz_gen_m_tonic",
+    "cnsz": "sz_gen_m_clonic",
+    "tcsz": "sz_gen_m_tonicClonic",
+    "atsz": "sz_gen_m_atonic",
+    "mysz": "sz_gen_nm_myoclonic",
+}
+_SYNONYMS = {**_TUH, **dict.fromkeys(("sz", "seizure", "ictal", UNNAMED), "sz")}
+_SEIZURE = re.compile(r"sz|seiz(?!ure.?free)|ictal$")
+
+# The levels of eventType, from HED-SCORE, that SzCORE's evaluator knows.
+_MOTOR = "m(_(automatisms|atonic|clonic|spasms|hyperkinetic|myoclonic|tonic))?"
+_NON_MOTOR = "nm(_(autonomic|behavior|cognitive|emotional|sensory))?"
+_FOCAL = f"foc(_(a|ia|f2b|(a|ia|ua)_({_MOTOR}|{_NON_MOTOR}|um)))?"
+_GENERAL = (
+    "gen(_m(_(tonicClonic|clonic|tonic|myoTC|myoAtonic|atonic|spasms))?"
+    "|_nm(_(typical|atypical|myoclonic|eyelidMyio))?)?"
+)
+_UNKNOWN_ONSET = "uo(_m(_(tonicClonic|spasms))?|_nm(_behavior)?)?"
+_SZCORE = re.compile(f"sz(_({_FOCAL}|{_GENERAL}|{_UNKNOWN_ONSET}))?")
+
+
+def is_seizure(label: str) -> bool:
+    """Tell whether a label names a seizure of any type, or nothing, as in ``(onset, duration)``."""
+    key = label.strip().lower()
+    return key in _SYNONYMS or bool(_SEIZURE.match(key))
+
+
+def szcore_name(label: str) -> str | None:
+    """Return SzCORE's name for a type of seizure, or None if it has none for this label."""
+    return label if _SZCORE.fullmatch(label) else _SYNONYMS.get(label.lower())

@@ -102,10 +102,8 @@ def test_a_computed_spectrum_is_drawn_alike_in_every_order_of_arguments(shape, b
 
 
 def test_every_plot_spells_an_electrode_alike():
-    names, spelt = (
-        ["Fc5.", "EEG FP1-Ref", "T3", "poz", "F7-t3"],
-        ["FC5", "Fp1", "T7", "POz", "F7-T7"],
-    )
+    names = ["Fc5.", "EEG FP1-Ref", "T3", "poz", "F7-t3"]
+    spelt = ["FC5", "Fp1", "T7", "POz", "F7-T7"]
     values = np.ones((5, 20))
     assert texts(plot_spectrum(values, FREQS, ch_names=names).get_legend().texts) == spelt
     assert texts(plot_r2_map(values, FREQS, ch_names=names).get_yticklabels()) == spelt

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from skeeg import dsp
 from skeeg._basics.checks import check_number, check_sfreq
 from skeeg._signals.gate import Signals
-from skeeg.dsp import _connectivity
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._connectivity import MAX_CHANNELS
+from skeeg.dsp._pairs import MAX_CHANNELS
 from skeeg.features._bands import named_bands
 from skeeg.features._base import FeatureTransformer
 from skeeg.features._block import Block
@@ -28,11 +28,11 @@ class _Measure(NamedTuple):
 
 
 _CONNECTIVITY = {
-    "correlation": _Measure(_connectivity.correlation),
-    "correlation_eigenvalues": _Measure(_connectivity.correlation_eigenvalues, by_pair=False),
-    "max_cross_correlation": _Measure(_connectivity.max_cross_correlation, ("max_lag",)),
-    "coherence": _Measure(_connectivity.coherence, ("sfreq", "bands", "segment_length")),
-    "phase_locking_value": _Measure(_connectivity.phase_locking_value, ("sfreq", "bands")),
+    "correlation": _Measure(dsp.correlation),
+    "correlation_eigenvalues": _Measure(dsp.correlation_eigenvalues, by_pair=False),
+    "max_cross_correlation": _Measure(dsp.max_cross_correlation, ("max_lag",)),
+    "coherence": _Measure(dsp.coherence, ("sfreq", "bands", "segment_length")),
+    "phase_locking_value": _Measure(dsp.phase_locking_value, ("sfreq", "bands")),
 }
 
 

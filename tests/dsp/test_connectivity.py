@@ -6,14 +6,20 @@ import pytest
 import scipy.signal
 import scipy.stats
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.spatial.distance import cdist
 
 from skeeg._basics.checks import TooShortError
-from skeeg.dsp._connectivity import (
+from skeeg.dsp import (
     coherence,
     correlation,
     correlation_eigenvalues,
+    imaginary_coherence,
     max_cross_correlation,
+    nonlinear_interdependence,
     phase_locking_value,
+    spectral_correlation,
+    spectral_correlation_eigenvalues,
+    weighted_phase_lag_index,
 )
 from tests.dsp import invariants
 from tests.dsp.invariants import sine
@@ -24,6 +30,14 @@ PAIRWISE = [
     partial(max_cross_correlation, max_lag=9),
     partial(coherence, sfreq=100, bands=BANDS),
     partial(phase_locking_value, sfreq=100, bands=BANDS),
+    partial(imaginary_coherence, sfreq=100, bands=BANDS),
+    partial(weighted_phase_lag_index, sfreq=100, bands=BANDS),
+    partial(nonlinear_interdependence, order=3),
+]
+OF_ALL_CHANNELS = [
+    correlation_eigenvalues,
+    partial(spectral_correlation, sfreq=100),
+    partial(spectral_correlation_eigenvalues, sfreq=100),
 ]
 
 
@@ -69,13 +83,89 @@ def test_phase_locking_follows_its_definition(x, band):
     assert_allclose(phase_locking_value(x, 250, [band])[:, 0], expected)
 
 
+@pytest.mark.parametrize(("seconds", "n"), [(None, 312), (0.5, 125)])
+def test_imaginary_coherence_and_the_lag_index_follow_scipys_cross_spectra(x, seconds, n):
+    first, second = np.triu_indices(4, 1)
+    freqs, cross = scipy.signal.csd(x[second], x[first], 250, nperseg=n)
+    power = scipy.signal.welch(x, 250, nperseg=n)[1]
+    segments = scipy.signal.spectrogram(x, 250, "hann", n, n // 2, mode="complex")[2]
+    lagged = (segments[first] * segments[second].conj()).imag[:, 1:-1]
+    by_bin = {
+        imaginary_coherence: (cross.imag / np.sqrt(power[first] * power[second]))[:, 1:-1],
+        weighted_phase_lag_index: abs(lagged.mean(axis=-1)) / abs(lagged).mean(axis=-1),
+    }
+    freqs, bands = freqs[1:-1].round(9), [(0, 3), *BANDS]
+    for func, values in by_bin.items():
+        expected = [values[:, (freqs >= low) & (freqs < high)].mean(axis=1) for low, high in bands]
+        assert_allclose(func(x, 250, bands, segment_length=seconds).T, expected)
+
+
+def test_a_source_that_reaches_two_channels_at_once_is_no_lagged_coupling(x):
+    at_once, later = [x[0], 7 - 0.3 * x[0]], [x[0, 5:], x[0, :-5]]
+    assert coherence(at_once, 250, [(8, 13)]) == pytest.approx(1)
+    assert imaginary_coherence(at_once, 250, [(8, 13)]) == pytest.approx(0, abs=1e-12)
+    assert weighted_phase_lag_index(at_once, 250, [(8, 13)]) == 0
+    assert imaginary_coherence(later, 250, [(8, 13)]) > 0.85  # the first leads by a fifth of a turn
+    assert weighted_phase_lag_index(later, 250, [(8, 13)]) > 0.95
+
+
+def test_spectral_correlation_is_that_of_scipys_spectra_standardised_over_channels(x):
+    matrix = np.corrcoef(scipy.stats.zscore(scipy.signal.welch(x, nperseg=500)[1][:, :-1]))
+    assert_allclose(spectral_correlation(x, 250), matrix[np.triu_indices(4, 1)])
+    eigenvalues = np.linalg.eigvalsh(matrix)[::-1]
+    assert_allclose(spectral_correlation_eigenvalues(x, 250), eigenvalues, atol=1e-12)
+    with_flat = spectral_correlation([np.full(1250, 1e9), *x], 250)
+    assert_allclose(with_flat, [0, 0, 0, 0, *matrix[np.triu_indices(4, 1)]])
+    assert_array_equal(spectral_correlation([x[0], 2 * x[0], 3 * x[0]], 250), 0)
+
+
+@pytest.mark.parametrize(("order", "delay", "k", "n_times"), [(10, 2, 5, 400), (2, 7, 3, 30)])
+def test_nonlinear_interdependence_follows_its_definition(x, order, delay, k, n_times):
+    x, span = x[:, :n_times], (order - 1) * delay
+    times = np.arange(n_times - span)
+    too_close = abs(times[:, None] - times) <= min(span, len(times) // 4)
+    states = x[:, times[:, None] + delay * np.arange(order)]
+    distances = [cdist(own, own, "sqeuclidean") for own in states]
+    nearest = [np.where(too_close, np.inf, d).argsort(kind="stable")[:, :k] for d in distances]
+
+    def s(a, b):
+        own, given = (np.take_along_axis(distances[a], nearest[c], 1).mean(axis=1) for c in (a, b))
+        return np.mean(own / given)
+
+    expected = [(s(a, b) + s(b, a)) / 2 for a, b in itertools.combinations(range(4), 2)]
+    actual = nonlinear_interdependence(x, order=order, delay=delay, n_neighbors=k)
+    assert_allclose(actual, expected)
+
+
+def test_nonlinear_interdependence_finds_coupling_that_correlation_misses():
+    chaos = [np.array([0.123, 0.456])]
+    for _ in range(999):
+        chaos.append(4 * chaos[-1] * (1 - chaos[-1]))
+    driver, unrelated = np.transpose(chaos)
+    x = [driver, (driver - 0.5) ** 2, unrelated]
+    assert abs(correlation(x)).max() < 0.1
+    coupled, *others = nonlinear_interdependence(x, order=2, delay=1)
+    assert coupled > 0.05 > 0.001 > max(others)
+
+
+@pytest.mark.parametrize("func", PAIRWISE + OF_ALL_CHANNELS)
+def test_signals_that_repeat_exactly_give_finite_values(func):
+    assert np.isfinite(func(invariants.awkward(200))).all()
+
+
+@pytest.mark.parametrize("func", [coherence, phase_locking_value])
+def test_billions_of_values_are_refused(func):
+    with pytest.raises(ValueError, match=r"523,776 pairs.*the limit"):
+        func(np.zeros((1024, 200)), 100, [(1, 9)] * 10_000)
+
+
 def test_rounding_error_is_not_read_as_coupling():
     x = [sine(10, 100), sine(10, 100, phase=1)]
     assert_allclose(phase_locking_value(x, 100, BANDS), [[0, 0, 1, 0, 0]])
     assert coherence(x, 100, [(20, 30)]) == 0
 
 
-@pytest.mark.parametrize("func", [*PAIRWISE, correlation_eigenvalues])
+@pytest.mark.parametrize("func", PAIRWISE + OF_ALL_CHANNELS)
 def test_batch_unit_offset_and_nan_follow_the_common_rules(func, rng):
     x = invariants.quantised(rng, (41, 5, 373))
     invariants.assert_same_in_any_batch(func, x)

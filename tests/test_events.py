@@ -1,14 +1,18 @@
+import pickle
+
 import mne
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from sklearn.base import BaseEstimator
+from sklearn.model_selection import GridSearchCV
 from timescoring.annotations import Annotation
-from timescoring.scoring import EventScoring
+from timescoring.scoring import EventScoring, SampleScoring
 
-from skeeg.events import detect_events, score_events
-from skeeg.recording import Event
+from skeeg.events import detect_events, event_scorer, score_events, score_recordings
+from skeeg.recording import Event, Recording
 
 
 def spans(*args, **options):
@@ -162,3 +166,129 @@ def test_tables_and_annotations_are_events():
 def test_bad_events_and_durations_are_refused(true, detected, duration, message):
     with pytest.raises(ValueError, match=message):
         score_events(true, detected, duration)
+
+
+@given(seed=st.integers(0, 2**32 - 1), shift=st.sampled_from([1, 977, 86_400.25, 1e6 / 3]))
+def test_a_shift_in_time_or_what_came_before_changes_no_event(seed, shift):
+    rng = np.random.default_rng(seed)
+    votes, step = rng.random((200, 2)) < 0.5, rng.choice([1, 0.1, 347 / 173.61])
+    options = {"threshold": 0.6, "smoothing": 4 * step, "min_duration": 3 * step, "collar": step}
+    options["fusion"] = str(rng.choice(["max", "mean", "median"]))
+    votes[:9] = votes[-9:] = False
+    expected = spans(votes, np.arange(200) * step, 2 * step, **options)
+    later = np.r_[rng.random((300, 2)) / 3, votes]
+    found = spans(later, shift + np.arange(500) * step, 2 * step, **options)
+    np.testing.assert_allclose(np.subtract(found, shift + 300 * step), expected, atol=1e-6)
+
+
+def test_a_mean_that_is_on_the_threshold_counts_wherever_it_falls():
+    votes = np.tile([0] * 10 + [1, 1, 1] + [0] * 7, 100)
+    assert len(detect_events(votes, np.arange(2000), 1, threshold=0.6, smoothing=4)) == 100
+    assert detect_events([0.6 - 1e-15], [0], 1, threshold=0.6) == []
+
+
+@pytest.mark.parametrize("overlap", [0, 0.5, 0.75])
+@given(seed=st.integers(0, 2**32 - 1), sfreq=st.floats(64, 600), length=st.sampled_from([2, 4, 8]))
+def test_rounding_epochs_to_samples_changes_no_event(overlap, seed, sfreq, length):
+    size, step = round(length * sfreq), length * (1 - overlap)
+    rounded = round(size * (1 - overlap)) / sfreq
+    scores = np.random.default_rng(seed).random(200) ** 3
+    options = {"smoothing": 2 * step, "min_duration": length + step, "collar": step / 2}
+    nominal = spans(scores, np.arange(200) * step, length, threshold=0.4, **options)
+    for given_length in (length, size / sfreq):
+        found = spans(scores, np.arange(200) * rounded, given_length, threshold=0.4, **options)
+        np.testing.assert_allclose(np.divide(found, rounded), np.divide(nominal, step), atol=0.2)
+
+
+def test_all_columns_of_probabilities_are_refused_even_with_nan_among_them():
+    with pytest.raises(ValueError, match="predict_proba"):
+        detect_events([[0.9, 0.1], [np.nan] * 2, [0.8, 0.2]], [0, 1, 2], 1, nan_policy="omit")
+
+
+fractional = st.lists(st.tuples(st.floats(0, 1100), st.floats(0, 400)), max_size=6)
+
+
+@pytest.mark.parametrize(("by", "scoring"), [("event", EventScoring), ("second", SampleScoring)])
+@given(true=fractional, detected=fractional, duration=st.floats(1100, 1300))
+def test_whole_seconds_give_the_official_figures(by, scoring, true, detected, duration):
+    """The official evaluator scores masks at 1 Hz, whose every time is cut down to an integer."""
+    masks = np.zeros((2, int(duration)), bool)
+    for mask, events in zip(masks, (true, detected), strict=True):
+        for onset, length in events:
+            mask[int(onset) : int(onset + length)] = True
+    expected = scoring(Annotation(masks[0], 1), Annotation(masks[1], 1))
+    np.testing.assert_allclose(
+        score_events(true, detected, duration, by=by, whole_seconds=True)[:4],
+        [expected.sensitivity, expected.precision, expected.f1, expected.fpRate],
+    )
+
+
+class Listed(BaseEstimator):
+    """Detects an event at each of ``onsets`` in every recording."""
+
+    def __init__(self, onsets=(100,), event_id=None):
+        self.onsets, self.event_id = onsets, event_id
+
+    def fit(self, recordings, y=None):
+        return self
+
+    def predict(self, recordings):
+        return [[(onset, 10) for onset in self.onsets] for _ in recordings]
+
+
+def hour(subject, *events, **options):
+    return Recording(np.zeros(3600), 1, events=events, subject=subject, **options)
+
+
+STUDY = [
+    hour("a", (100, 20, "sz_foc_ia"), (900, 20, "eyes closed"), (5000, 9, "sz")),
+    hour("a", (100, 20, "Seizure"), (900, 20, "nesz"), (1500, 20, "seizure-free")),
+    hour("b", (900, 20, "gnsz")),
+    hour("c"),
+]
+
+
+def test_scores_come_pooled_and_by_subject_and_count_only_seizures():
+    scores = score_recordings(STUDY, Listed().predict(STUDY))
+    assert scores.pooled[4:] == (3, 2, 2, 14400)
+    assert {name: s.f1 for name, s in scores.subjects.items()} == {"a": 1, "b": 0, "c": 0}
+    assert (scores.mean("sensitivity"), scores.std("sensitivity")) == (0.5, 0.5)
+    assert pickle.loads(pickle.dumps(scores)).pooled == scores.pooled
+
+
+@pytest.mark.parametrize(
+    ("scorer", "detector", "expected"),
+    [
+        (event_scorer(), Listed(), 4 / 7),
+        (event_scorer(average="subject"), Listed(), 1 / 3),
+        (event_scorer("sensitivity", by="second"), Listed(), 1 / 3),
+        (event_scorer("false_alarms_per_day"), Listed(), -12),
+        (event_scorer("precision"), Listed(()), 0),
+        (event_scorer("sensitivity"), Listed((900,), "eyes*"), 1),
+        (event_scorer("sensitivity"), Listed((100,), {"*sz*": 1, "nesz": 0}), 1 / 2),
+        (event_scorer(), Listed((), ["absent"]), 1),
+    ],
+)
+def test_the_scorer_pickles_and_greater_is_better(scorer, detector, expected):
+    assert pickle.loads(pickle.dumps(scorer))(detector, STUDY) == pytest.approx(expected)
+
+
+def test_a_search_picks_the_best_detector_by_own_events_or_by_y():
+    search = GridSearchCV(Listed(), {"onsets": [(100,), (2000,)]}, scoring=event_scorer(), cv=2)
+    assert search.fit(STUDY).best_params_ == {"onsets": (100,)}
+    assert search.fit(STUDY, [[(2000, 5)]] * 4).best_params_ == {"onsets": (2000,)}
+
+
+def test_a_cropped_raw_is_scored_from_its_first_sample():
+    raw = mne.io.RawArray(np.zeros((1, 3600)), mne.create_info(1, 1.0), verbose="error")
+    raw.set_annotations(mne.Annotations([1100], [10], ["sz"])).crop(1000)
+    assert event_scorer()(Listed(), raw) == 1
+
+
+def test_what_cannot_be_scored_is_refused():
+    with pytest.raises(ValueError, match="night has no labels"):
+        score_recordings([hour("a", name="night", labelled=False)], [[]])
+    with pytest.raises(ValueError, match="got 1 and 4"):
+        score_recordings(STUDY, [[]])
+    with pytest.raises(ValueError, match="by must be"):
+        event_scorer(by="sample")

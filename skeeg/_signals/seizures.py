@@ -1,6 +1,11 @@
 """Which labels are seizures, and what SzCORE calls them."""
 
 import re
+from collections.abc import Iterable, Mapping
+from fnmatch import fnmatchcase
+from typing import Any
+
+from skeeg._signals.events import Event, as_events, as_label, is_class
 
 UNNAMED = "event"  # the label of an event that was given none
 
@@ -42,3 +47,27 @@ def is_seizure(label: str) -> bool:
 def szcore_name(label: str) -> str | None:
     """Return SzCORE's name for a type of seizure, or None if it has none for this label."""
     return label if _SZCORE.fullmatch(label) else _SYNONYMS.get(label.lower())
+
+
+def target_events(events: Any, event_id: Any = None) -> list[Event]:
+    """Return the events that a detector is to find, as one class.
+
+    ``event_id`` is None for seizures of every type; a label or pattern; a list of them; or a dict
+    of them to classes, in which class 0 is not to be found.
+    """
+    events = as_events(events)
+    if event_id is None:
+        return [event for event in events if is_seizure(event.label)]
+    if not isinstance(event_id, Mapping):
+        several = isinstance(event_id, Iterable) and not isinstance(event_id, str)
+        event_id = dict.fromkeys(event_id if several else [event_id], 1)
+    wanted = {as_label(key): value != 0 for key, value in event_id.items()}
+    return [
+        event
+        for event in events
+        if wanted.get(
+            event.label,
+            is_class(event.label)
+            and any(v and fnmatchcase(event.label, k) for k, v in wanted.items()),
+        )
+    ]

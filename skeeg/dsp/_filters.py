@@ -10,7 +10,9 @@ from scipy import ndimage, signal
 
 from skeeg._basics.checks import check_integer, check_length, check_number, check_sfreq
 from skeeg.dsp._arrays import Array, as_rows
+from skeeg.dsp._iir import Cascade, cascade, filter_both_ways
 from skeeg.dsp._jit import compiled
+from skeeg.dsp._polyphase import Bank, filter_bank, resample
 
 MAX_FILTER_ORDER = 20
 MAX_RATE_RATIO = 1000
@@ -36,6 +38,10 @@ class ZeroPhase:
     def _slowest_pole(self) -> float:
         return max(np.abs(np.roots(section[3:])).max() for section in self.sos)
 
+    @functools.cached_property
+    def _cascade(self) -> Cascade:
+        return cascade(self.sos)
+
     def check_length(self, n_times: int) -> None:
         """Raise unless signals are longer than the padding of `scipy.signal.sosfiltfilt`."""
         check_length(n_times, self._min_times, "This filter")
@@ -50,10 +56,14 @@ class ZeroPhase:
             math.log(tolerance) / math.log(min(max(self._slowest_pole, 0.5), 1 - 1e-15))
         )
 
-    def __call__(self, x: Array) -> Array:
-        offset = x[..., :1]  # taken off first, it costs no digits
-        filtered = signal.sosfiltfilt(self.sos, x - offset) + offset * self.passes_offset
-        return _settled(x, filtered, self.reach(_SETTLED), 1.0, float(self.passes_offset))
+    def __call__(self, x: Array, out: Array | None = None) -> Array:
+        """Filter finite signals, into ``out`` if given: C-ordered float64, apart from ``x``."""
+        self.check_length(x.shape[-1])
+        rows, out, results = _buffers(x, out, x.shape[-1])
+        gain = float(self.passes_offset)
+        filter_both_ways(rows, self._cascade, self._min_times - 1, gain, results)
+        _flatten(rows, results, self.reach(_SETTLED), 1.0, gain)
+        return out
 
     def with_gaps(self, x: Array) -> Array:
         """Filter each finite stretch of one signal alone; the rest, and any too short, is NaN."""
@@ -122,15 +132,16 @@ class Polyphase:
         """Return how many input samples on each side shape one output sample."""
         return math.ceil(_LOBES * max(self.up, self.down) / self.up) + 1
 
-    def __call__(self, x: Array) -> Array:
+    def __call__(self, x: Array, out: Array | None = None) -> Array:
+        """Resample finite signals, into ``out`` if given: C-ordered float64, apart from ``x``."""
+        self.check_length(x.shape[-1])
+        rows, out, results = _buffers(x, out, self.n_times_out(x.shape[-1]))
         if self.up == self.down:
-            return x
-        offset = x[..., :1]
-        taps = _resampling_taps(self.up, self.down)
-        resampled = offset + signal.resample_poly(
-            x - offset, self.up, self.down, axis=-1, window=taps, padtype="antireflect"
-        )
-        return _settled(x, resampled, self.reach(), self.up / self.down, 1.0)
+            results[:] = rows
+        else:
+            resample(rows, _resampling_bank(self.up, self.down), results)
+            _flatten(rows, results, self.reach(), self.up / self.down, 1.0)
+        return out
 
     def with_gaps(self, x: Array) -> Array:
         """Resample one signal, with NaN within reach of a sample that is not finite."""
@@ -154,33 +165,41 @@ def polyphase(sfreq: float, new_sfreq: float) -> Polyphase:
 
 
 @functools.lru_cache(maxsize=4)
-def _resampling_taps(up: int, down: int) -> Array:
+def _resampling_bank(up: int, down: int) -> Bank:
     rate = max(up, down)
     taps = signal.firwin(2 * _LOBES * rate + 1, 1 / rate, window=("kaiser", 5.0))
     # SciPy's default filter, but each phase passes 0 Hz exactly; else an offset becomes a ripple.
     phase = np.arange(len(taps)) % up
-    return taps / (up * np.bincount(phase, taps))[phase]
+    return filter_bank(taps / np.bincount(phase, taps)[phase], up, down)
 
 
-def _settled(x: Array, out: Array, reach: int, rate: float, gain: float) -> Array:
-    """Make ``out`` exactly flat where ``x`` is flat for ``reach`` samples either way.
-
-    Rounding noise would otherwise pass for a signal, with ratios and entropies of its own.
-    """
-    out = np.ascontiguousarray(out)
-    _flatten(as_rows(np.ascontiguousarray(x)), out.reshape(-1, out.shape[-1]), reach, rate, gain)
-    return out
+def _buffers(x: Array, out: Array | None, n_times: int) -> tuple[Array, Array, Array]:
+    """Return the rows of ``x``, the output and its rows. Kernels do not check their bounds."""
+    shape = (*x.shape[:-1], n_times)
+    if out is None:
+        out = np.empty(shape)
+    elif out.shape != shape or out.dtype != np.float64 or not out.flags.c_contiguous:
+        raise ValueError(f"out must be a C-ordered float64 array of shape {shape}.")
+    return as_rows(np.ascontiguousarray(x, dtype=np.float64)), out, out.reshape(-1, n_times)
 
 
 @compiled
 def _flatten(rows: Array, out: Array, reach: int, rate: float, gain: float) -> None:
+    """Make ``out`` exactly flat where a row is flat for ``reach`` samples either way.
+
+    Rounding noise would otherwise pass for a signal, with ratios and entropies of its own.
+    """
     n = rows.shape[1]
     for i in range(len(rows)):
-        x, start = rows[i], 0
-        for stop in range(1, n + 1):
-            if stop == n or x[stop] != x[start]:
-                if stop - start > reach:
-                    first = 0 if start == 0 else math.ceil((start + reach) * rate)
-                    last = out.shape[1] if stop == n else int((stop - reach) * rate)
-                    out[i, first:last] = gain * x[start]
-                start = stop
+        x, probe = rows[i], 0
+        while probe < n:
+            start, stop = probe, probe + 1
+            while start > 0 and x[start - 1] == x[probe]:
+                start -= 1
+            while stop < n and x[stop] == x[probe]:
+                stop += 1
+            if stop - start > reach:
+                first = 0 if start == 0 else math.ceil((start + reach) * rate)
+                last = out.shape[1] if stop == n else int((stop - reach) * rate)
+                out[i, first:last] = gain * x[start]
+            probe = stop + reach  # no longer run fits in between

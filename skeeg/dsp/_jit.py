@@ -53,6 +53,8 @@ class _Kernel:
     def _jit(self, cache: bool) -> Any:
         import numba
 
+        from skeeg.dsp import _lanes_llvm  # noqa: F401
+
         used = _globals(self.func)
         callees = {name: item.uncached for name, item in used.items() if isinstance(item, _Kernel)}
         func = types.FunctionType(self.func.__code__, self.func.__globals__ | callees)
@@ -87,10 +89,20 @@ def _ingredients(value: Any) -> Iterator[str]:
         yield value.co_code.hex() + repr(value.co_names)
         for constant in value.co_consts:
             yield from _ingredients(constant)
+    elif getattr(value, "__module__", None) == "skeeg.dsp._lanes":
+        yield value.__name__ + _lanes_digest()
     elif isinstance(value, types.ModuleType) or callable(value):
         yield value.__name__
     else:
         yield pickle.dumps(value).hex()
+
+
+@functools.cache
+def _lanes_digest() -> str:
+    from skeeg.dsp import _lanes_llvm
+
+    loader: Any = _lanes_llvm.__loader__
+    return hashlib.sha256(loader.get_data(_lanes_llvm.__file__)).hexdigest()
 
 
 def compiled(func: F) -> F:

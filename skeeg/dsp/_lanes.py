@@ -1,0 +1,74 @@
+"""Vectors of eight numbers, for kernels whose loops the compiler cannot vectorise by itself.
+
+In a kernel, a vector lives in SIMD registers. It takes ``+ - * /``, `abs` and comparisons, with
+another vector or a number, and comparisons give masks, which take ``&`` and ``|``. The NumPy code
+below says what each function means; `_lanes_llvm` is what kernels run instead.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from skeeg.dsp._arrays import Array
+from skeeg.dsp._jit import compiled
+
+LANES = 8
+
+Vector = Any
+Mask = Any
+
+
+@compiled
+def whole_lanes(n: int) -> int:
+    """Round a length up to whole vectors."""
+    return -(-n // LANES) * LANES
+
+
+def splat(value: float) -> Vector:
+    """Return ``value`` in every lane."""
+    return np.full(LANES, float(value))
+
+
+def load(x: Array, start: int) -> Vector:
+    """Read from flat position ``start`` of a C-ordered array. Bounds are not checked."""
+    return x.reshape(-1)[start : start + LANES].copy()
+
+
+def store(x: Array, start: int, values: Vector) -> None:
+    """Write from flat position ``start`` of a C-ordered array. Bounds are not checked."""
+    x.reshape(-1)[start : start + LANES] = values
+
+
+def lane(values: Vector, index: int) -> float:
+    """Return one lane."""
+    return values[index]
+
+
+def lane_numbers() -> Vector:
+    """Return 0 to 7."""
+    return np.arange(float(LANES))
+
+
+def fma(a: Vector, b: Vector, c: Vector) -> Vector:
+    """Return ``a * b + c``, in one instruction where the processor has it."""
+    return a * b + c
+
+
+def sqrt(values: Vector) -> Vector:
+    """Return each lane's square root."""
+    return np.sqrt(values)
+
+
+def where(mask: Mask, a: Vector, b: Vector) -> Vector:
+    """Take ``a`` in the lanes of ``mask``, and ``b`` in the others."""
+    return np.where(mask, a, b)
+
+
+def total(values: Vector) -> float:
+    """Add the lanes."""
+    return values.sum()
+
+
+def count(mask: Mask) -> int:
+    """Count the lanes of ``mask``."""
+    return int(mask.sum())

@@ -1,203 +1,201 @@
-"""EDF and BDF files.
+"""The header and samples of EDF and BDF files.
 
-MNE decodes the samples and annotations. It does not tell each signal's rate or unit, or when each
-record starts, and so would resample, misscale and join in silence. Those facts are plain ASCII in
-the file, and are looked up here.
+MNE does not tell each signal's rate or unit, or when each record starts, and so would resample,
+misscale and join in silence. With those facts in hand, a sample is one product and one sum away.
 """
 
-import re
-import tempfile
+import math
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
-from skeeg._signals.description import Description
-from skeeg.io import _channels
-from skeeg.io._mne import as_events, loader, using_mne
-from skeeg.io._source import Gap, Opened, check_stated_rate, warn
-from skeeg.recording import Event
+from skeeg._signals.events import Event
+from skeeg._signals.samples import Span, runs
+from skeeg.dsp._arrays import Array
+from skeeg.io._channels import Channels
+from skeeg.io._choice import Channel, choose
+from skeeg.io._edf_plus import Annotations, find_gaps, parse_annotations
+from skeeg.io._gaps import with_marked_gaps
+from skeeg.io._source import Opened, check_stated_rate, warn
 
 SUFFIXES = (".edf", ".bdf")
 
 _ANNOTATIONS = ("EDF Annotations", "BDF Annotations")
-# The only spellings that MNE scales. It takes any other unit, or none, for volts.
-_MNE_GAINS = {"uV": 1e-6, "\xb5V": 1e-6, "\x83\xcaV": 1e-6, "mV": 1e-3}
-_MNE_TRIGGERS = ("status", "trigger")
+_TRIGGERS = ("status", "trigger")
+_TRIGGER_BITS = 2**17 - 1  # as in MNE; BioSemi keeps the amplifier's state in the higher ones
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
+_READ_BYTES = 2**20  # at a time, so that they are still in the cache when they are decoded
+_PEEK = 4096  # samples
 
 
 @dataclass(frozen=True)
 class _Signal:
     label: str
     unit: str
-    calibrated: bool
-    n_samples: int
+    first: int  # its first sample's place in a record
+    n_samples: int  # in a record
+    gain: float  # 0 if the header gives none
+    offset: float
+
+    @property
+    def is_trigger(self) -> bool:
+        return self.label.lower() in _TRIGGERS
 
 
 @dataclass(frozen=True)
 class _Header:
     signals: list[_Signal]
+    annotations: list[_Signal]
+    n_bytes: int
     n_records: int
     record_seconds: float
+    record_bytes: int
     sample_bytes: int
+    discontinuous: bool
 
 
 def _number(text: str) -> float:
     return float(text.partition("\0")[0].replace(",", "."))
 
 
-def _read_header(path: Path) -> _Header:
+def _calibration(*limits: str) -> tuple[float, float]:
+    """Return the gain and offset that map the digital range onto the physical one."""
+    try:
+        low, high, least, most = map(_number, limits)
+        gain = (high - low) / (most - least)
+    except (ValueError, ZeroDivisionError):
+        return 0.0, 0.0
+    offset = low - least * gain
+    return (gain, offset) if abs(gain) + abs(offset) < 1e100 else (0.0, 0.0)
+
+
+def _parse_header(path: Path) -> tuple[_Header, int]:
+    """Return the header, with as many records as the file holds, and the number that it states."""
     with path.open("rb") as file:
         main = file.read(256).decode("latin-1")
-        try:
-            stated, seconds = int(_number(main[236:244])), _number(main[244:252])
-            count = int(_number(main[252:256]))
-            fields = [
-                [file.read(width).strip().decode("latin-1") for _ in range(count)]
-                for width in _FIELD_WIDTHS
-            ]
-            signals = [
-                _Signal(
-                    label,
-                    unit,
-                    label in _ANNOTATIONS
-                    or (_number(low) != _number(high) and _number(least) != _number(most)),
-                    int(_number(size)),
-                )
-                for label, _, unit, low, high, least, most, _, size in zip(*fields, strict=True)
-            ]
-            sample_bytes = 3 if main[0] == "\xff" else 2
-            record_bytes = sample_bytes * sum(signal.n_samples for signal in signals)
-            n_records = (path.stat().st_size - 256 * (count + 1)) // record_bytes
-        except (ValueError, ZeroDivisionError, OverflowError):
-            raise ValueError(
-                "The header is truncated or damaged, or this is not an EDF or BDF file."
-            ) from None
-    suffix = ".bdf" if sample_bytes == 3 else ".edf"
-    if path.suffix.lower() != suffix:
+        count = int(_number(main[252:256]))
+        if int(_number(main[184:192])) != (n_bytes := 256 * (count + 1)):
+            raise ValueError
+        fields = [
+            [file.read(width).decode("latin-1").strip("\0\t ") for _ in range(count)]
+            for width in _FIELD_WIDTHS
+        ]
+    signals, first = [], 0
+    for label, _, unit, *limits, _, size in zip(*fields, strict=True):
+        if (n_samples := int(_number(size))) < 0:
+            raise ValueError
+        signals.append(_Signal(label, unit, first, n_samples, *_calibration(*limits)))
+        first += n_samples
+    sample_bytes = 3 if main[0] == "\xff" else 2
+    header = _Header(
+        signals=[signal for signal in signals if signal.label not in _ANNOTATIONS],
+        annotations=[signal for signal in signals if signal.label in _ANNOTATIONS],
+        n_bytes=n_bytes,
+        n_records=(path.stat().st_size - n_bytes) // (first * sample_bytes),
+        record_seconds=_number(main[244:252]),
+        record_bytes=first * sample_bytes,
+        sample_bytes=sample_bytes,
+        discontinuous=main[195:197] == "+D",
+    )
+    return header, int(_number(main[236:244]))
+
+
+def _read_header(path: Path) -> _Header:
+    try:
+        header, stated = _parse_header(path)
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise ValueError(
+            "The header is truncated or damaged, or this is not an EDF or BDF file."
+        ) from None
+    suffix = ".bdf" if header.sample_bytes == 3 else ".edf"
+    if path.suffix.lower() in set(SUFFIXES) - {suffix}:
         raise ValueError(
             f"By its header this is {suffix[1:].upper()}. Rename it to end in {suffix}."
         )
-    if n_records < 1:
+    if (n_records := header.n_records) < 1:
         raise ValueError("The file holds a header but no data: it is empty or truncated.")
     if stated not in (-1, n_records):  # -1 stands for a length that was never filled in.
         state = "truncated" if n_records < stated else "longer than its header says"
         warn(path, f"The file is {state}: {n_records} records are read, of {stated} stated.")
-    return _Header(signals, n_records, seconds, sample_bytes)
+    return header
 
 
-def _annotation_texts(path: Path, header: _Header) -> list[bytes]:
-    """Return the annotation text of each record; nothing for a file that is not EDF+."""
-    edges = np.cumsum([0] + [s.n_samples * header.sample_bytes for s in header.signals]).tolist()
-    slots = [index for index, signal in enumerate(header.signals) if signal.label in _ANNOTATIONS]
+def _read_annotations(path: Path, header: _Header) -> Annotations:
+    size = header.sample_bytes
+    slots = [(header.n_bytes + s.first * size, s.n_samples * size) for s in header.annotations]
     texts = []
     with path.open("rb", buffering=0) as file:
         for record in range(header.n_records if slots else 0):
-            text = b""
-            for slot in slots:
-                file.seek(256 * len(edges) + record * edges[-1] + edges[slot])
-                text += file.read(edges[slot + 1] - edges[slot]).rstrip(b"\0") + b"\0"
-            texts.append(text)
-    return texts
-
-
-def _events(texts: list[bytes]) -> list[Event]:
-    """Have MNE parse the annotations alone: given the file, it loads and searches the samples."""
-    text = b"".join(texts).replace(b"\n", b" ")
-    try:
-        text.decode("utf-8")
-        encoding = "utf-8"
-    except UnicodeDecodeError:
-        encoding = "latin-1"
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "annotations.edf")
-        copy.write_bytes(text)
-        with using_mne() as mne:
-            return as_events(mne.read_annotations(copy, encoding=encoding))
+            parts = []
+            for start, length in slots:
+                file.seek(start + record * header.record_bytes)
+                parts.append(file.read(length).rstrip(b"\0"))
+            texts.append(b"\0".join(parts))
+    return parse_annotations(path, texts, [signal.label for signal in header.signals])
 
 
 def read_edf_events(path: Path) -> list[Event]:
     """Return the annotations of an EDF+ or BDF+ file, at their true times."""
-    return _events(_annotation_texts(path, _read_header(path)))
+    return _read_annotations(path, _read_header(path)).events
 
 
-def _gaps(texts: list[bytes], n_samples: int, rate: float) -> list[Gap]:
-    """Compare when each record starts with when it would, had the recording never paused."""
-    stamps = [re.match(rb"([+-]\d+\.?\d*)\x14\x14", text) for text in texts]
-    onsets = {record: float(stamp[1]) for record, stamp in enumerate(stamps) if stamp}
-    first, gaps, missing = None, [], 0
-    for record, onset in onsets.items():
-        lag = onset * rate - record * n_samples
-        first = lag if first is None else first
-        if abs(late := lag - first - missing) > 0.75:  # Less is the rounding of the stamps.
-            gaps.append(Gap(record * n_samples, max(round(late), 0)))
-            missing += round(late)
-    return gaps
+def _read_samples(
+    path: Path,
+    header: _Header,
+    signals: Sequence[_Signal],
+    scales: Sequence[float],
+    start: int,
+    stop: int,
+) -> Array:
+    """Return samples ``[start, stop)`` of signals that share a rate, each times its scale."""
+    n_samples, size = signals[0].n_samples, header.sample_bytes
+    data = np.empty((len(signals), stop - start))
+    first, last = start // n_samples, -(-stop // n_samples)
+    step = min(max(_READ_BYTES // header.record_bytes, 1), last - first)
+    # A 24-bit sample is read as the upper three bytes of four, so one is spare at the front.
+    spare = size - 2
+    buffer = np.zeros(spare + step * header.record_bytes, np.uint8)
+    shape, strides = (step, header.record_bytes // size), (header.record_bytes, size)
+    words = np.ndarray(shape, "<i4" if spare else "<i2", buffer, strides=strides)
+    with path.open("rb") as file:
+        file.seek(header.n_bytes + first * header.record_bytes)
+        for record in range(first, last, step):
+            count = min(step, last - record)
+            n_bytes = count * header.record_bytes
+            if file.readinto(buffer[spare : spare + n_bytes].data) != n_bytes:
+                raise ValueError(f"{path} has become shorter since it was opened. Read it again.")
+            at = record * n_samples
+            low, high = max(start, at), min(stop, at + count * n_samples)
+            for row, signal, scale in zip(data, signals, scales, strict=True):
+                digital = words[:count, signal.first : signal.first + n_samples]
+                digital = (digital >> 8 if spare else digital).ravel()[low - at : high - at]
+                out = row[low - start : high - start]
+                np.multiply(digital, signal.gain * scale, out=out)
+                out += signal.offset * scale
+                if signal.is_trigger:
+                    codes = digital if spare or not signal.gain else out.clip(-(2**31), 2**31)
+                    out[:] = codes.astype(np.int64) & _TRIGGER_BITS
+    return data
 
 
-def _default_channels(path: Path, signals: list[_Signal], labels: list[str]) -> list[int]:
-    # A label that says nothing counts only in volts and at the rate of the electrodes.
-    known = {
-        s.n_samples for s, label in zip(signals, labels, strict=True) if _channels.is_eeg(label)
-    }
-    any_volts = any(_channels.microvolts(signal.unit) for signal in signals)
-    candidates = [
-        index
-        for index, signal in enumerate(signals)
-        if _channels.is_eeg(labels[index])
-        or (
-            (_channels.microvolts(signal.unit) or not any_volts)
-            and (signal.n_samples in known or not known)
-        )
-    ]
-    return _channels.default_channels(path, labels, candidates)
+def _interpolated(path: Path, header: _Header, n_samples: int) -> list[Span]:
+    """Return the samples that Emotiv's software filled in, which it flags in a channel."""
+    for signal in header.signals:
+        if signal.label.lower() == "interpolated" and signal.n_samples == n_samples:
+            flags = _read_samples(path, header, [signal], [1.0], 0, n_samples * header.n_records)[0]
+            is_flag = flags.min() > -0.5 and np.mean(flags < 0.5) > 0.5
+            return runs(flags >= 0.5) if is_flag else []
+    return []
 
 
-def _scale(signal: _Signal, unit: float | None) -> float:
-    """Return the factor from MNE's values to µV, or to the signal's own unit if not a voltage."""
-    if signal.label.lower() in _MNE_TRIGGERS:
-        return 1.0
-    if not signal.calibrated:
-        raise ValueError(
-            f"Channel {signal.label!r} has an empty physical or digital range, so its scale is "
-            "unknown. Leave it out with channels."
-        )
-    size = _channels.microvolts(signal.unit)
-    if size is None and not _channels.is_other(signal.label):
-        if unit is None and (_channels.is_eeg(signal.label) or not signal.unit):
-            raise ValueError(
-                f"The unit of channel {signal.label!r} is {signal.unit!r}, not a voltage. "
-                "Say what it is with unit='uV', 'mV' or 'V', or leave it out with channels."
-            )
-        size = unit
-    return (size or 1.0) / _MNE_GAINS.get(signal.unit, 1.0)
-
-
-def open_edf(
-    path: Path, sfreq: float | None, channels: _channels.Channels, unit: float | None
-) -> Opened:
-    """Open an EDF or BDF file."""
-    header = _read_header(path)
-    signals = [signal for signal in header.signals if signal.label not in _ANNOTATIONS]
-    if not signals:
-        raise ValueError("The file holds no signals, only annotations. Read it with read_events.")
-    if not header.record_seconds > 0:
-        raise ValueError("The header gives its records no duration, so the rate is unknown.")
-    labels = [s.label.strip("\0 ") or f"ch{index}" for index, s in enumerate(signals)]
-    names = _channels.tidy_names(labels)
-    if channels is None:
-        picks = _default_channels(path, signals, labels)
-    else:
-        picks = _channels.find_channels(channels, labels)
-
-    # MNE selects by label, so namesakes come along, and it resamples all to the fastest.
-    include = {signals[index].label for index in picks}
-    opened = [index for index, signal in enumerate(signals) if signal.label in include]
+def _common_rate(channels: Sequence[Channel], names: Sequence[str]) -> float:
     by_rate = defaultdict(list)
-    for index in opened:
-        by_rate[signals[index].n_samples / header.record_seconds].append(names[index])
+    for channel, name in zip(channels, names, strict=True):
+        by_rate[channel.rate or 0.0].append(name)
     if len(by_rate) > 1:
         rates = "; ".join(f"{', '.join(group)} at {rate:g} Hz" for rate, group in by_rate.items())
         raise ValueError(
@@ -205,27 +203,64 @@ def open_edf(
             "Name those of one rate in channels."
         )
     (rate,) = by_rate
-    check_stated_rate(rate, sfreq)
-    _channels.check_stated_units([_channels.microvolts(signals[i].unit) for i in picks], unit)
-    scales = [_scale(signals[index], unit) for index in picks]
+    if not 1e-6 < rate < 1e7:
+        raise ValueError(f"The header is damaged: it gives {names[0]!r} a rate of {rate:g} Hz.")
+    return rate
 
-    with using_mne() as mne:
-        read_raw = mne.io.read_raw_bdf if header.sample_bytes == 3 else mne.io.read_raw_edf
-        raw = read_raw(path, include=list(include), encoding="latin-1", verbose="error")
-    texts = _annotation_texts(path, header)
-    volts = all(
-        labels[index].lower() not in _MNE_TRIGGERS
-        and (
-            _channels.microvolts(signals[index].unit)
-            or (unit and not _channels.is_other(labels[index]))
+
+def open_edf(path: Path, sfreq: float | None, wanted: Channels, unit: float | None) -> Opened:
+    """Open an EDF or BDF file."""
+    header = _read_header(path)
+    signals, seconds = header.signals, header.record_seconds
+    if not signals:
+        raise ValueError("The file holds no signals, only annotations. Read it with read_events.")
+    if not 0 < seconds < math.inf:
+        raise ValueError("The header gives its records no duration, so the rate is unknown.")
+    channels = [
+        Channel(
+            signal.label,
+            signal.unit,
+            role="" if signal.n_samples else "it holds no samples",
+            kind="stim" if signal.is_trigger else "",
+            rate=signal.n_samples / seconds,
         )
-        for index in picks
+        for signal in signals
+    ]
+
+    @cache
+    def peek(index: int) -> Array:
+        n_times = signals[index].n_samples * header.n_records
+        start = max((n_times - _PEEK) // 2, 0)
+        span = start, min(start + _PEEK, n_times)
+        return (
+            _read_samples(path, header, [signals[index]], [1.0], *span)[0]
+            if n_times
+            else np.empty(0)
+        )
+
+    choice = choose(path, channels, peek, wanted, unit)
+    picked = [signals[index] for index in choice.picks]
+    names = [choice.verdicts[index].name for index in choice.picks]
+    rate = _common_rate([channels[index] for index in choice.picks], names)
+    check_stated_rate(rate, sfreq)
+    for signal in picked:
+        if not (signal.gain or signal.is_trigger):
+            raise ValueError(
+                f"Channel {signal.label!r} has an empty or unreadable physical or digital range, "
+                "so its scale is unknown. Leave it out with channels."
+            )
+    annotations, n_samples = _read_annotations(path, header), picked[0].n_samples
+    gaps = find_gaps(
+        path, annotations, n_samples, rate, header.discontinuous, bdf=header.sample_bytes == 3
     )
-    return Opened(
-        Description(rate, tuple(names[index] for index in picks), "uV" if volts else None),
-        int(raw.n_times),
-        loader(raw, [opened.index(index) for index in picks], scales),
-        _events(texts),
-        _gaps(texts, signals[picks[0]].n_samples, rate),
+    opened = Opened(
+        choice.describe(rate),
+        n_samples * header.n_records,
+        lambda start, stop: _read_samples(path, header, picked, choice.scales, start, stop),
+        annotations.events,
+        gaps,
         "by the start times of its records",
+        verdicts=choice.verdicts,
+        made_up=_interpolated(path, header, n_samples),
     )
+    return opened if gaps or opened.made_up else with_marked_gaps(opened, cuts=False)

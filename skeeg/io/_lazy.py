@@ -15,7 +15,7 @@ from skeeg._basics.warnings import gathering, warn
 from skeeg._signals.samples import Samples
 from skeeg.dsp._arrays import Array
 from skeeg.io._gaps import Resolved
-from skeeg.io._source import Opened, reading
+from skeeg.io._source import Opened
 
 Reader = Callable[[Path], Resolved]  # it must pickle, and its repr must give its options
 Stamps = dict[Path, tuple[int, int, int, int] | None]
@@ -56,14 +56,12 @@ class FileSamples(Samples):
         self._lock = threading.Lock()
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str], reader: Reader) -> tuple["FileSamples", Resolved]:
+    def open(cls, path: Path, reader: Reader) -> tuple["FileSamples", Resolved]:
         """Open a file, with its warnings, and return its samples and all that it states."""
-        with reading(path) as file:
-            file = file.absolute()  # Not resolved: companions lie beside a link, not its target.
-        resolved, stamps, notes = _open_at_rest(file, reader)
+        resolved, stamps, notes = _open_at_rest(path, reader)
         for note in notes:
             warn(note, stacklevel=3)
-        samples = cls(file, reader, resolved, stamps)
+        samples = cls(path, reader, resolved, stamps)
         samples._keep(resolved.opened)
         return samples, resolved
 
@@ -71,7 +69,7 @@ class FileSamples(Samples):
     def files(self) -> tuple[Path, ...]:
         """The file, then every other that its values or events come from."""
         self.identity()
-        return tuple(path for path, stamp in self._stamps.items() if stamp)
+        return tuple(path for path in self._stamps if path.is_file())
 
     def identity(self) -> str:
         with self._lock:

@@ -2,14 +2,18 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from skeeg._basics.checks import check_choice, check_flag, check_sfreq
 from skeeg._signals.description import Description
+from skeeg._signals.events import Event
+from skeeg._signals.mne import raw_events
 from skeeg._signals.recording import Recording
 from skeeg.io import _edf, _mne
 from skeeg.io._channels import is_other, microvolts
+from skeeg.io._formats import FOLDERS, find_format, main_file, starts_with
 from skeeg.io._gaps import Resolved, resolve_gaps
 from skeeg.io._lazy import FileSamples
 from skeeg.io._source import Opened, Source, reading
@@ -18,7 +22,37 @@ from skeeg.io._table import open_table
 RECORDING_SUFFIXES = _edf.SUFFIXES + _mne.SUFFIXES  # of files that are recordings by name alone
 
 
-class _Reader(NamedTuple):
+def _is_edf(path: Path) -> bool:
+    suffix = path.suffix.lower()
+    return suffix in _edf.SUFFIXES or (
+        suffix == ".rec" and starts_with(path, rb"0 {7}|\xffBIOSEMI")
+    )
+
+
+def is_recording(path: Path) -> bool:
+    """Tell whether a path is a recording's main file or folder, in a format that has a header."""
+    return (path.suffix.lower() in FOLDERS) == path.is_dir() and (
+        _is_edf(path) or find_format(path) is not None
+    )
+
+
+def read_annotations(path: Path) -> list[Event]:
+    """Return the events stored in a file for which `is_recording` holds, even with no signals."""
+    return _edf.read_edf_events(path) if _is_edf(path) else raw_events(_mne.open_raw(path))
+
+
+def _opener(path: Path) -> Any:
+    if _is_edf(path):
+        return _edf.open_edf
+    if find_format(path):
+        return _mne.open_mne
+    if whole := main_file(path):
+        raise ValueError(f"The file looks like a part of the recording {whole.name}. Read that.")
+    return open_table
+
+
+@dataclass(frozen=True)
+class Reader:
     """The checked options of `read_recording`. Called with a path, it opens the file."""
 
     sfreq: float | None
@@ -27,42 +61,43 @@ class _Reader(NamedTuple):
     gaps: str
 
     def __call__(self, path: str | os.PathLike[str]) -> Resolved:
-        with reading(path) as file:
-            name = file.name.lower()
-            opener: Any = open_table
-            if name.endswith(_edf.SUFFIXES):
-                opener = _edf.open_edf
-            elif name.endswith(_mne.SUFFIXES):
-                opener = _mne.open_mne
-            opened = opener(file, self.sfreq, self.channels, self.unit)
+        opened = self.open(path)
+        with reading(path, FOLDERS) as file:
+            return resolve_gaps(file, opened, self.gaps)
+
+    def open(self, path: str | os.PathLike[str]) -> Opened:
+        """Open a file, and leave its gaps as they are."""
+        with reading(path, FOLDERS) as file:
+            opened: Opened = _opener(file)(file, self.sfreq, self.channels, self.unit)
             if isinstance(old := opened, Source):
                 unit = None if any(map(is_other, old.ch_names)) else "uV"
                 described = Description(old.sfreq, tuple(old.ch_names), unit)
                 rest = old.load, old.events, old.gaps, old.gap_cause
                 opened = Opened(described, old.n_times, *rest, in_memory=True)
-            return resolve_gaps(opened, self.gaps)
+            return opened
 
 
-def _reader(
+def make_reader(
     sfreq: Any = None, channels: Any = None, unit: Any = None, gaps: Any = "raise"
-) -> _Reader:
+) -> Reader:
+    """Check the options of `read_recording`."""
     check_choice("gaps", gaps, ("raise", "nan", "join"))
     sfreq = None if sfreq is None else check_sfreq(sfreq)
     size = microvolts(unit) if isinstance(unit, str) else None
     if unit is not None and size is None:
         raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV'; got {unit!r}.")
     if channels is None:
-        return _Reader(sfreq, None, size, gaps)
+        return Reader(sfreq, None, size, gaps)
     several = isinstance(channels, Iterable) and not isinstance(channels, str)
     wanted = tuple(channels) if several else (channels,)
     if not wanted or isinstance(channels, set | frozenset):
         raise ValueError(f"channels must be a list of names or positions, got {channels!r}.")
-    return _Reader(sfreq, wanted, size, gaps)
+    return Reader(sfreq, wanted, size, gaps)
 
 
 def open_source(path: str | os.PathLike[str], **options: Any) -> Source:
     """Open a recording to be read in pieces. The arguments are those of `read_recording`."""
-    opened = _reader(**options)(path).opened
+    opened = make_reader(**options)(path).opened
     names = list(opened.description.ch_names or ())
     return Source(opened.rate, names, opened.n_times, list(opened.events), opened.load)
 
@@ -119,13 +154,15 @@ def read_recording(
     >>> recording.ch_names, recording.sfreq, recording.data.tolist()
     (['O1'], 100.0, [[500.0, 250.0, -1000.0]])
     """
-    reader = _reader(sfreq, channels, unit, gaps)
+    reader = make_reader(sfreq, channels, unit, gaps)
     data: Any
     if check_flag("preload", preload):
         opened, _, joins = reader(path)
         data = opened.load(0, opened.n_times)
     else:
-        data, (opened, _, joins) = FileSamples.open(path, reader)
+        with reading(path, FOLDERS) as file:
+            file = file.absolute()  # Not resolved: companions lie beside a link, not its target.
+        data, (opened, _, joins) = FileSamples.open(file, reader)
     stated, file = opened.description, Path(path)
     return Recording(
         data,

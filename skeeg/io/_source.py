@@ -14,6 +14,7 @@ from skeeg._basics import warnings as _warnings
 from skeeg._basics.checks import check_integer
 from skeeg._signals.description import Description
 from skeeg._signals.events import Event
+from skeeg._signals.samples import Span
 from skeeg.dsp._arrays import Array
 
 
@@ -24,13 +25,24 @@ class Gap(NamedTuple):
     length: int
 
 
+class Verdict(NamedTuple):
+    """Whether a channel of a file is read, why, and whether that is a guess."""
+
+    name: str
+    unit: str
+    kept: bool
+    reason: str
+    guess: bool = False
+
+
 @dataclass(frozen=True)
 class Opened:
     """A file's samples as they are stored, without its gaps. Events are in true time.
 
     ``load(start, stop)`` returns a new float64 array, from any thread, and leaves no file open.
     ``companions`` are the other files that matter, or would if they existed. ``in_memory`` says
-    that ``load`` holds on to all the samples.
+    that ``load`` holds on to all the samples. ``verdicts`` has one for each channel of the file.
+    ``made_up`` are the stored samples that never arrived, and that the device filled in itself.
     """
 
     description: Description
@@ -41,6 +53,8 @@ class Opened:
     gap_cause: str = ""
     companions: Sequence[Path] = ()
     in_memory: bool = False
+    verdicts: Sequence[Verdict] = ()
+    made_up: Sequence[Span] = ()
 
     @property
     def rate(self) -> float:
@@ -69,16 +83,19 @@ class Source:
 
 
 @contextmanager
-def reading(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield the path of a file with something in it, and name it in any ValueError."""
+def reading(path: str | os.PathLike[str], folders: tuple[str, ...] = ()) -> Iterator[Path]:
+    """Yield the path of a file with something in it, and name it in any ValueError.
+
+    A folder will do if it has one of the endings in ``folders``.
+    """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of one file, got {type(path).__name__}.")
     file = Path(path).expanduser()
     if not file.exists():
         raise FileNotFoundError(f"{file} does not exist.")
-    if not file.is_file():
+    if not (file.is_file() or (file.is_dir() and file.suffix.lower() in folders)):
         raise ValueError(f"{file} is not a regular file. Give the path of one file.")
-    if file.stat().st_size == 0:
+    if file.is_file() and file.stat().st_size == 0:
         raise ValueError(f"{file} is empty.")
     try:
         yield file

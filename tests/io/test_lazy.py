@@ -83,13 +83,13 @@ def test_a_file_that_no_longer_is_what_the_recording_states_is_refused(make_edf,
             use()
 
 
-def test_the_data_file_that_a_set_names_is_watched(tmp_path):
+def test_the_data_file_that_a_set_names_is_watched(tmp_path, rng):
     fields = {"nbchan": 2, "pnts": 50, "trials": 1, "srate": 100.0, "xmin": 0.0, "chanlocs": []}
     scipy.io.savemat(tmp_path / "new.set", {"data": "old.fdt", "event": [], **fields})
-    np.arange(100, dtype="<f4").tofile(tmp_path / "old.fdt")
+    rng.normal(0, 20, 100).astype("<f4").tofile(tmp_path / "old.fdt")
     samples = on_disk(tmp_path / "new.set")
     before = samples.identity()
-    np.arange(5, 105, dtype="<f4").tofile(tmp_path / "old.fdt")
+    np.r_[5, 6, rng.normal(0, 20, 98)].astype("<f4").tofile(tmp_path / "old.fdt")
     assert [file.name for file in samples.files] == ["new.set", "old.fdt"]
     assert samples.identity() != before
     assert_allclose(samples.read(0, 1), [[5], [6]])

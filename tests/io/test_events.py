@@ -1,5 +1,7 @@
 import datetime
 
+import mne
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -143,3 +145,160 @@ def test_an_interrupted_write_leaves_the_old_file_and_nothing_else(save):
     with pytest.raises(KeyboardInterrupt):
         write()
     assert (list(path.parent.iterdir()), path.read_text()) == ([path], "precious")
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "label"),
+    [
+        ("event_type trial_type", "Picture left", "left"),
+        ("trial_type eventType", "night sz", "sz"),
+        ("stage", "2", "2"),
+        ("trial_type sleep_stage", "n/a N2", "N2"),
+        ("confidence finding channels", "0.5 spike Cz", "spike"),
+        ("confidence", "0.5", "event"),
+    ],
+)
+def test_the_label_comes_from_the_best_column(save, columns, cells, label):
+    text = f"onset duration {columns}\n1 2 {cells}\n".replace(" ", "\t")
+    assert read_events(save(text)) == [(1, 2, label)]
+
+
+def test_two_columns_that_could_hold_the_label_are_named(save):
+    with pytest.warns(UserWarning, match="side, finding"):
+        assert read_events(save("onset,duration,side,finding\n1,2,left,spike")) == [(1, 2, "event")]
+
+
+TUH = """# version = csv_v1.0.0
+# duration = 301.00 secs
+#
+channel,start_time,stop_time,label,confidence
+FP1-F7,0.0000,36.8868,bckg,1.0000
+FP1-F7,36.8868,183.3055,cpsz,1.0000
+F7-T3,40.0000,190.0000,cpsz,1.0000
+F7-T3,200.0000,210.0000,cpsz,1.0000
+"""
+TSE = "version = tse_v1.0.0\n\n0.0000 10.2775 bckg 1.0000\n10.2775 35.7775 gnsz 1.0000\n"
+# Every slip in this list is one that the published lists have.
+SIENA = """File name: PN01.edf
+Registration start time:2 2.00.44
+Registration end time: 08.29.41
+
+Seizure n 1:
+Start time: 23:51.02 (CLINICAL ONSET); 23.51.08 (ELECTRIC ONSET)
+End time: 23.52.00 opure 23.51.50
+
+Seizure n 2 (in sleep):
+File name: PN01.edf
+Seizure start time: 07.53.17
+Seizure end time: 07.54.31
+"""
+
+
+def test_tuh_events_are_given_once_however_many_channels_show_them(save):
+    assert read_events(save(TUH)) == [(36.8868, 153.1132, "cpsz"), (200, 10, "cpsz")]
+    assert read_events(save(TSE, "a.tse")) == [(10.2775, 25.5, "gnsz")]
+
+
+def test_a_siena_list_is_read_past_midnight_and_through_its_slips(save):
+    with pytest.warns(UserWarning, match=r"23\.5(1\.08|2\.00) is taken"):
+        events = read_events(save(SIENA), recording="PN01-1.edf")
+    assert events == [(6624, 52, "sz"), (35553, 74, "sz")]
+
+
+def test_the_published_siena_list_has_one_impossible_end(real):
+    path = real("annotations/Seizures-list-PN00.txt")
+    assert read_events(path, recording="PN00-1.edf") == [(1143, 70, "sz")]
+    with pytest.warns(UserWarning, match="ends after the recording, at 19.29.29"):
+        assert read_events(path, recording="PN00-3") == [(765, 60, "sz")]
+    with pytest.raises(ValueError, match="covers 5 files"):
+        read_events(path)
+
+
+@pytest.mark.filterwarnings("ignore:.*is taken")
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (TUH[:-12], "Line 8 is truncated"),
+        (TUH[: TUH.index("FP1")], "no rows"),
+        (TSE.replace("35.7775", "5"), "line 4 ends before"),
+        (TSE.replace("35.7775", "nan"), "Line 4 must hold"),
+        (SIENA[: SIENA.index("Seizure start")], "2 seizures but gives the start of 1"),
+        (SIENA[: SIENA.index("Seizure end")], "lacks its start or end"),
+        (SIENA[:-2], "hh.mm.ss"),
+        (SIENA.replace("07.53", "09.53"), "starts outside"),
+        (SIENA.replace("07.54", "07.52"), "ends before"),
+    ],
+)
+def test_damaged_seizure_lists_are_refused(save, text, message):
+    with pytest.raises(ValueError, match=message):
+        read_events(save(text))
+
+
+@pytest.mark.parametrize("name", ["a-annot.fif", "a.csv", "a.txt"])
+def test_annotations_that_mne_saved_keep_their_times(tmp_path, name):
+    mne.Annotations([3, 7.25], [2, 0], ["sz", "größer"]).save(tmp_path / name, verbose="error")
+    assert read_events(tmp_path / name) == [(3, 2, "sz"), (7.25, 0, "größer")]
+
+
+@pytest.mark.parametrize("name", ["a-annot.fif", "a.csv", "a.txt"])
+def test_dated_annotations_count_from_the_first_sample_of_their_recording(tmp_path, name):
+    raw = mne.io.RawArray(np.zeros((1, 2000)), mne.create_info(1, 100.0, "eeg"), verbose="error")
+    raw.set_meas_date(datetime.datetime(2020, 1, 2, 3, 4, 5, tzinfo=datetime.UTC))
+    raw.set_annotations(mne.Annotations([8, 12.5], [2, 1], ["sz", "b"])).crop(5)
+    raw.save(tmp_path / "a_raw.fif", verbose="error")
+    raw.annotations.save(tmp_path / name, verbose="error")
+    events = read_events(tmp_path / name, recording=tmp_path / "a_raw.fif")
+    assert events == [(3, 2, "sz"), (7.5, 1, "b")]
+    if name == "a.csv":
+        with pytest.raises(ValueError, match="onsets are dates"):
+            read_events(tmp_path / name)
+
+
+def test_brainvision_markers_are_those_of_their_recording(real):
+    markers = read_events(real("formats/test.vmrk"))
+    assert len(markers) > 10
+    assert markers == read_events(real("formats/test.vhdr"))
+
+
+def test_seizures_are_written_as_the_official_evaluator_needs_them(tmp_path):
+    events = [(1, 2, label) for label in ("Seizure", "fnsz", "sz_gen_m_tonicClonic")]
+    write_events(tmp_path / "events.tsv", events, recording_duration=3599.996)
+    table = pd.read_csv(tmp_path / "events.tsv", sep="\t")
+    assert list(table.eventType) == ["sz", "sz_foc", "sz_gen_m_tonicClonic"]
+    assert set(table.recordingDuration) == {3600}
+
+
+@pytest.mark.parametrize(
+    ("event", "duration", "message"),
+    [
+        ((1, 2), None, "needs recording_duration"),
+        ((1, 2, "sz_big"), 60, "not 'sz_big'"),
+        ((-3, 9), 60, "before 0 s"),
+    ],
+)
+def test_a_file_that_the_official_evaluator_cannot_score_draws_a_warning(
+    tmp_path, event, duration, message
+):
+    with pytest.warns(UserWarning, match=message):
+        write_events(tmp_path / "events.tsv", [event], recording_duration=duration)
+
+
+DATED = "onset,duration,description\n1970-01-01 00:00:03.000,2.0,sz\n1970-01-01 00:00:05.500,1,a\n"
+ORIGIN = "# orig_time : 2020-01-02 03:04:05\n# onset, duration, description\n3.0,2.0,sz\n"
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("text", [BIDS, SUMMARY, TUH, TSE, SIENA, DATED, ORIGIN], ids=range(7))
+def test_a_mangled_list_gives_sound_events_or_a_value_error(save, rng, text):
+    scraps = [*'\t\n ,;:."#-0\0é٣²', "", "9" * 400, "1e999", "inf", "n/a", "99", "onset", "label"]
+    for _ in range(80):
+        mangled = text
+        for _ in range(rng.integers(1, 4)):
+            at = rng.integers(len(mangled) + 1)
+            scrap = scraps[rng.integers(len(scraps))]
+            mangled = mangled[:at] + scrap + mangled[at + rng.choice([0, 1, 2, 30]) :]
+        try:
+            events = read_events(save(mangled), recording="a_02+" if text is SUMMARY else None)
+        except ValueError:
+            continue
+        assert all(np.isfinite(event.end) and event.duration >= 0 for event in events), mangled

@@ -1,6 +1,7 @@
 """The ``skeeg`` command: arguments in, library calls, text out."""
 
 import argparse
+import importlib
 import os
 import sys
 import warnings
@@ -8,10 +9,19 @@ from collections.abc import Sequence
 from io import TextIOWrapper
 from typing import NoReturn
 
-from skeeg._cli import _bandpower, _demo, _features
 from skeeg._cli._common import report
 from skeeg._version import __version__
 
+# Each has a module of its name, with EXAMPLES, add_arguments and run. Importing one takes seconds.
+_COMMANDS = {
+    "features": "write a table of features, a row an epoch",
+    "bandpower": "print a recording's absolute and relative power by band, and the dominant band",
+    "demo": "grid-search and cross-validate an alpha and a seizure pipeline",
+}
+_OUT_OF_MEMORY = (
+    "There is not enough memory. Take fewer channels (--channels), fewer files or fewer --jobs at "
+    "once. For band power in a long recording, use skeeg features, which reads it in pieces."
+)
 _EXAMPLES = """examples:
   skeeg demo
   skeeg features night.edf -o night.csv
@@ -25,8 +35,7 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"skeeg: error: {message} (see {self.prog} --help)\n")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit status."""
+def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="skeeg",
         description="EEG features from the command line.",
@@ -36,23 +45,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"skeeg {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, module in {"features": _features, "bandpower": _bandpower, "demo": _demo}.items():
+    chosen = next((word for word in argv if not word.startswith("-")), None)
+    for name, summary in _COMMANDS.items():
         command = commands.add_parser(
             name,
-            help=module.SUMMARY,
-            description=f"{module.SUMMARY[0].upper()}{module.SUMMARY[1:]}.",
-            epilog=module.EXAMPLES,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        if name == chosen:
+            module = importlib.import_module(f"skeeg._cli._{name}")
+            command.epilog = module.EXAMPLES
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser.parse_args(argv)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
     if isinstance(sys.stdout, TextIOWrapper):  # A table is UTF-8 whatever the locale.
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
-    return _run(parser.parse_args(argv))
-
-
-def _run(args: argparse.Namespace) -> int:
     shown: set[str] = set()
 
     def show(message: Warning | str, *_: object) -> None:
@@ -61,6 +74,7 @@ def _run(args: argparse.Namespace) -> int:
             report("warning", message)
 
     try:
+        args = _parse(sys.argv[1:] if argv is None else argv)
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = show  # type: ignore[assignment]
@@ -73,6 +87,9 @@ def _run(args: argparse.Namespace) -> int:
     except KeyboardInterrupt:
         report("error", "Interrupted.")
         return 130
+    except MemoryError:
+        report("error", _OUT_OF_MEMORY)
+        return 1
     except Exception as error:
         expected = isinstance(error, ValueError | OSError | ImportError)
         report("error", error if expected else f"{type(error).__name__}: {error}")

@@ -15,7 +15,6 @@ from skeeg._cli import _common, _studies
 from skeeg._cli._studies import Study
 from skeeg.model_selection import BlockedKFold
 
-SUMMARY = "grid-search and cross-validate an alpha and a seizure pipeline"
 EXAMPLES = """examples:
   skeeg demo                          simulated EEG; needs no files and no network
   skeeg demo --data bonn/             seizures in the Bonn sets

@@ -95,6 +95,8 @@ def parse_table(path: Path, text: str, header: Header, *, strict: bool) -> Liste
             untimed.append(line)
         elif label.lower() != BACKGROUND:
             onset = check_number(f"The onset on line {line}", float(onset))
+            if strict and np.isnan(duration) and label != UNNAMED and is_seizure(label):
+                warn(path, f"The seizure on line {line} has no duration, so it labels no epoch.")
             duration = 0.0 if np.isnan(duration) else float(duration)
             duration = check_number(f"The duration on line {line}", duration, at_least=0)
             events.append(Event(onset, duration, undo_spreadsheet_safe(label)))

@@ -4,27 +4,16 @@ import os
 from pathlib import Path
 
 from skeeg._signals.events import Event
-from skeeg._signals.mne import annotation_events, raw_events
-from skeeg.io import _chbmit, _edf, _mne, _siena, _tuh
+from skeeg._signals.mne import annotation_events
+from skeeg.io import _chbmit, _mne, _siena, _tuh
 from skeeg.io._event_table import Listed, find_header, parse_table
-from skeeg.io._read import RECORDING_SUFFIXES
+from skeeg.io._formats import FOLDERS
+from skeeg.io._read import is_recording, read_annotations
 from skeeg.io._source import reading
 from skeeg.io._text import read_text
 
 # Files of annotations alone that MNE reads rightly.
 MNE_ENDINGS = ("annot.fif", "annot.fif.gz", ".vmrk")
-
-
-def is_recording(path: Path) -> bool:
-    """Tell a binary recording by its name."""
-    return path.name.lower().endswith(RECORDING_SUFFIXES)
-
-
-def read_annotations(path: Path) -> list[Event]:
-    """Return the events stored in a binary recording."""
-    if path.name.lower().endswith(_edf.SUFFIXES):
-        return _edf.read_edf_events(path)
-    return raw_events(_mne.open_raw(path))
 
 
 def read_events(
@@ -69,8 +58,8 @@ def read_events(
 def listed_events(
     path: str | os.PathLike[str], recording: str | os.PathLike[str] | None, *, strict: bool
 ) -> list[Event]:
-    """Do the work of `read_events`. With ``strict``, ``recording`` suits any kind of list."""
-    with reading(path) as file:
+    """Do the work of `read_events`. ``strict`` is for a list that was found beside ``recording``."""
+    with reading(path, FOLDERS) as file:
         if file.name.lower().endswith(MNE_ENDINGS):
             listed = _mne_annotations(file)
         elif is_recording(file):

@@ -10,9 +10,8 @@ from skeeg._basics.checks import check_choice, check_flag
 from skeeg._basics.warnings import gathering, warn
 from skeeg._signals.events import is_class
 from skeeg._signals.recording import Recording, but
-from skeeg.io._events import is_recording
 from skeeg.io._labels import Finder, Labels, absolute, apply_labels, is_list, own_labels, stems
-from skeeg.io._read import read_recording
+from skeeg.io._read import is_recording, read_recording
 from skeeg.io._subjects import subject_of
 
 # In BIDS these hold copies of the recordings, which would leak, or no recordings.

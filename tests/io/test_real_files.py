@@ -192,7 +192,7 @@ def test_chbmit_summaries_give_each_files_seizures(real):
 def test_szcore_events_read_the_same_when_written_back(real, tmp_path):
     events = read_events(real("annotations/szcore_events.tsv"))
     assert (len(events), events[0]) == (3, (36.89, 200.32, "sz"))
-    write_events(tmp_path / "events.tsv", events)
+    write_events(tmp_path / "events.tsv", events, recording_duration=3600)
     assert read_events(tmp_path / "events.tsv") == events
 
 

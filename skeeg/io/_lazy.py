@@ -78,11 +78,15 @@ class FileSamples(Samples):
             return self._key()
 
     def read(self, start: int, stop: int) -> Array:
+        return self.opened().load(start, stop)
+
+    def opened(self) -> Opened:
+        """Return the file as it is now, opening it again if need be."""
         with self._lock:
             same = _stamps(self._stamps) == self._stamps
             opened = (_opened.get(self._key()) if same else None) or self._reopen()
         _recent.keep(opened)
-        return opened.load(start, stop)
+        return opened
 
     def _key(self) -> str:
         return f"{os.path.realpath(self.path)} {self._reader!r} {list(self._stamps.values())}"

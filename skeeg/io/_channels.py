@@ -3,13 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from skeeg._basics.checks import check_integer
 from skeeg._basics.names import channel_key, find_channel, make_unique, matching_channels
 from skeeg.dsp._arrays import Array
-from skeeg.io._source import warn
 
 Channels = Sequence[str | int] | None
 Peek = Callable[[int], Array]  # some thousands of consecutive values of a channel, as stored
@@ -201,32 +199,3 @@ def find_channels(channels: Sequence[str | int], labels: Sequence[str]) -> list[
     if len(set(picks)) < len(picks):
         raise ValueError(f"channels names a channel twice: {list(channels)}. Give each once.")
     return picks
-
-
-def default_channels(path: Path, labels: Sequence[str], candidates: Sequence[int]) -> list[int]:
-    """Return those of the candidates that are EEG, going by their labels."""
-    picks = [index for index in candidates if not is_other(labels[index])]
-    if not picks:
-        raise no_eeg(labels)
-    known = [index for index in picks if is_eeg(labels[index])]
-    if any(_TYPED.match(labels[index]) for index in known):
-        return known  # A file that marks its EEG has said what the rest is not.
-    if known and known != picks:
-        doubtful = ", ".join(repr(labels[index]) for index in picks if index not in known)
-        warn(path, f"Read as EEG, though not electrode names: {doubtful}. Choose with channels.")
-    return picks
-
-
-def no_eeg(labels: Sequence[str]) -> ValueError:
-    """Word the error for a file in which nothing is EEG."""
-    bands = any(re.fullmatch(BANDS, word) for label in labels for word in words(label))
-    cause = "band powers but no raw EEG: export the raw signal" if bands else "no EEG channel"
-    return ValueError(
-        f"The file holds {cause}. To read others, name them in channels: {', '.join(labels)}."
-    )
-
-
-def check_stated_units(stated: Sequence[float | None], unit: float | None) -> None:
-    """Raise if the caller's unit contradicts the file and no channel is in need of it."""
-    if unit is not None and None not in stated and set(stated) != {unit}:
-        raise ValueError("The file states another unit than the one given. Leave unit out.")

@@ -1,77 +1,177 @@
-"""Find the table in a text file: its delimiter, its header and its rows of numbers."""
+"""The cells of a text table, read block by block into columns as narrow as their values allow."""
 
 import io
-import re
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skeeg._basics.optional import require
-from skeeg.io._channels import is_eeg, is_unit
-from skeeg.io._source import warn
-from skeeg.io._text import DELIMITERS, MISSING, is_comment, is_number, split_cells
+from skeeg._basics.warnings import gathering
+from skeeg.dsp._arrays import Array
+from skeeg.io._head import NO_DELIMITER, Head, is_row, read_head
+from skeeg.io._shapes import MOST_CHANNELS, row_a_channel
+from skeeg.io._text import MISSING, is_comment, is_number, split_cells, text_blocks, to_numbers
 
-_RULE = re.compile(r"[-=:+\s,;|]+")
-_SAMPLED_LINES = 200
-_MOST_COLUMNS_IN_A_SHORT_TABLE = 256
-_NO_DELIMITER = "\x1f"
+_EMPTY = sorted({spell(word) for word in MISSING for spell in (str.lower, str.upper, str.title)})
+_GLANCE = 2**16  # rows
 
 
 @dataclass(frozen=True)
 class Grid:
     """A table whose columns are not yet understood."""
 
-    preamble: str  # Everything above the first row of numbers.
-    header: list[str] | None
+    head: Head
     cells: Any  # A DataFrame indexed by line number, with columns numbered from 0.
     widths: Any  # The number of cells on each of those lines.
     usual_width: int
     blank_lines: list[int]  # Empty rows that may equally be missing samples.
+    loading: str  # A line of Python that loads the numbers as ``rows``, for errors to quote.
 
+    def numbers(self, index: int, name: str) -> Array:
+        """Return a column as floats, or raise and name the cell that is not a number."""
+        return to_numbers(self.cells[index], name, self.head.decimal_comma)
 
-def read_grid(path: Path, text: str) -> Grid:
-    """Split a file's text into preamble, header and cells."""
-    pd = require("pandas", "io")
-    lines = text.split("\n")
-    filled = [n for n, line in enumerate(lines) if line.strip(" \t,;|") and not is_comment(line)]
-    sample = [lines[n] for n in filled[:_SAMPLED_LINES]]
-    delimiter = _find_delimiter(sample)
-    first = _first_row(path, [split_cells(line, delimiter) for line in sample])
-    rows = filled[first:]
+    def stored(self, index: int, name: str) -> NDArray[Any]:
+        """Return a column as numbers of any type, without a copy if it was parsed as such."""
+        column = self.cells[index]
+        return column.to_numpy() if column.dtype.kind in "iuf" else self.numbers(index, name)
 
-    body = [lines[n] for n in rows]
-    widths = np.array([_width(line, delimiter) for line in body])
-    counts = np.bincount(widths)
-    usual = int(np.flatnonzero(counts == counts.max())[-1])
-    if usual > max(len(rows), _MOST_COLUMNS_IN_A_SHORT_TABLE):
-        raise ValueError(
-            f"The table has {len(rows)} rows of {usual} columns. It needs a row a sample and a "
-            "column a channel: transpose it."
+    def is_numeric(self, index: int) -> bool:
+        """Tell whether a column holds mostly numbers."""
+        if self.cells[index].dtype.kind in "iuf":
+            return True
+        cells = [str(cell).strip() for cell in self.cells[index].dropna().iloc[:50]]
+        cells = [cell for cell in cells if cell.lower() not in MISSING]
+        return 2 * sum(map(is_number, cells)) >= len(cells)
+
+    def glance(self, index: int, name: str = "") -> Array:
+        """Return a column's first numbers, enough to tell what it is; none if it is text."""
+        if not self.is_numeric(index):
+            return np.empty(0)
+        values = to_numbers(
+            self.cells[index].iloc[:_GLANCE], name or str(index), self.head.decimal_comma
         )
-    if len(rows) < 2:
+        return values[np.isfinite(values)]
+
+
+class _Block(NamedTuple):
+    """Some lines of a table."""
+
+    numbers: NDArray[np.int64]  # The line numbers of the rows.
+    rows: list[str]
+    widths: NDArray[np.int64]
+    blank_lines: list[int]
+
+
+def read_grid(path: Path) -> Grid:
+    """Split a file into preamble, header and cells."""
+    pd = require("pandas", "io")
+    n_lines = 1 + sum(text.count("\n") for text in text_blocks(path))
+    with closing(text_blocks(path)) as top:
+        head = read_head(path, (line for text in top for line in _lines(text)))
+    if head.width > max(n_lines, MOST_CHANNELS):
+        raise row_a_channel(head.width, _loading(head))
+    with gathering():  # The first pass has warned of the encoding.
+        numbers, widths, blank_lines, columns = _read_numbers(path, head, n_lines)
+        if texts := [index for index, column in columns.items() if column is None]:
+            blocks = (block for block in _blocks(path, head) if block.rows)
+            parts = [_parse(block, head, str).reindex(columns=texts) for block in blocks]
+            columns |= {index: cells.array for index, cells in pd.concat(parts).items()}
+    if len(numbers) < 2:
         raise ValueError("The file holds no rows of numbers, or only one, so no signals.")
-    if widths.max() > 2 * usual + _MOST_COLUMNS_IN_A_SHORT_TABLE:
-        raise ValueError(f"Line {rows[widths.argmax()] + 1} has far more cells than the others.")
-    header = _find_header(lines[: rows[0]], delimiter, usual)
-    cells = pd.read_csv(
-        io.BytesIO("\n".join(body).encode()),
-        sep=r"\s+" if delimiter == " " else delimiter,
-        names=range(max(widths.max(), len(header or ()))),
-        index_col=False,
-        skipinitialspace=True,
-        skip_blank_lines=False,
-        keep_default_na=False,
-        na_values=["", "nan", "NaN"],
-        low_memory=False,
+    first, last = int(numbers[0]), int(numbers[-1])
+    unbroken = last - first + 1 == len(numbers)
+    lines = pd.RangeIndex(first, last + 1) if unbroken else pd.Index(numbers)
+    if last - first + 2 == 2 * len(numbers) > 4 and (np.diff(numbers) == 2).all():
+        blank_lines = []  # Double spacing.
+    empty = np.broadcast_to(np.float32("nan"), len(lines))
+    n_columns = max(int(widths.max()), len(head.header or ()))
+    cells = {index: columns.get(index, empty)[: len(lines)] for index in range(n_columns)}
+    seen, counts = np.unique(widths, return_counts=True)
+    return Grid(
+        head,
+        pd.DataFrame(cells, lines, copy=False),
+        pd.Series(widths, lines, copy=False),
+        int(seen[counts == counts.max()][-1]),
+        [line for line in blank_lines if first < line < last],
+        _loading(head),
     )
-    if len(cells) != len(rows):
-        raise ValueError("A quoted cell runs over several lines. Remove its line breaks.")
-    cells.index = np.add(rows, 1)
-    blank = _doubtful_blanks(lines, rows, delimiter)
-    preamble = "\n".join(lines[: rows[0]])
-    return Grid(preamble, header, cells, pd.Series(widths, cells.index), usual, blank)
+
+
+def _loading(head: Head) -> str:
+    sep = r"r'\s+'" if head.delimiter == " " else repr(head.delimiter)
+    options = f"sep={sep}, header=None" + ", decimal=','" * head.decimal_comma
+    options += f", skiprows={len(head.above)}" * bool(head.above)
+    return f"rows = pandas.read_csv(path, {options}).select_dtypes('number').to_numpy()"
+
+
+def _read_numbers(
+    path: Path, head: Head, n_lines: int
+) -> tuple[NDArray[Any], NDArray[Any], list[int], dict[int, Any]]:
+    """Return the rows' line numbers and widths, the blank lines, and the columns not all empty.
+
+    A column that holds any text is None: what its cells mean depends on all of them.
+    """
+    numbers = np.empty(n_lines, np.min_scalar_type(n_lines))
+    widths = np.empty(n_lines, np.int16 if head.width < 2**13 else np.int64)
+    blank_lines, start = [], 0
+    columns: dict[int, Any] = {}
+    for block in _blocks(path, head):
+        stop = start + len(block.rows)
+        numbers[start:stop], widths[start:stop] = block.numbers, block.widths
+        blank_lines += block.blank_lines
+        parsed = {index: cells.to_numpy() for index, cells in _parse(block, head, None).items()}
+        for index in {*parsed, *columns} if block.rows else ():
+            values = parsed.get(index, np.full(1, np.nan))
+            if values.dtype.kind not in "iuf" or columns.get(index, ()) is None:
+                columns[index] = None
+            elif index in columns or not np.isnan(values).all():
+                if index not in columns:  # It was empty so far.
+                    columns[index] = np.full(
+                        n_lines, np.nan if start else 0, "f4" if start else "i1"
+                    )
+                column = columns[index] = _widened(columns[index], values)
+                column[start:stop] = values
+        start = stop
+    return numbers[:start], widths[:start], blank_lines, columns
+
+
+def _widened(column: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
+    """Return a column in the narrowest type that also holds the new values exactly."""
+    with np.errstate(all="ignore"):
+        for kind in (np.int8, np.int16, np.float32):
+            if np.can_cast(column.dtype, kind) and np.array_equal(
+                values.astype(kind), values, equal_nan=True
+            ):
+                return column.astype(kind, copy=False)
+    return column.astype(float, copy=False)
+
+
+def _lines(text: str) -> list[str]:
+    return text.removesuffix("\n").split("\n") if text else []
+
+
+def _blocks(path: Path, head: Head) -> Iterator[_Block]:
+    """Yield the lines below the header."""
+    delimiter, seen = head.delimiter, 0
+    for text in text_blocks(path):
+        lines = _lines(text.replace("'", '"') if head.single_quotes else text)
+        below = range(max(len(head.above) - seen, 0), len(lines))
+        kept = [n for n in below if is_row(lines[n])]
+        rows = [lines[n] for n in kept]
+        numbers = np.array(kept, np.int64) + seen + 1
+        widths = np.array([_width(row, delimiter) for row in rows], np.int64)
+        if widths.max(initial=0) > 2 * head.width + MOST_CHANNELS:
+            raise ValueError(f"Line {numbers[widths.argmax()]} has far more cells than the others.")
+        others = sorted(set(below).difference(kept)) if len(kept) < len(below) else []
+        blank = [n + seen + 1 for n in others if _may_be_a_sample(lines[n], delimiter)]
+        yield _Block(numbers, rows, widths, blank)
+        seen += len(lines)
 
 
 def _width(line: str, delimiter: str) -> int:
@@ -79,116 +179,40 @@ def _width(line: str, delimiter: str) -> int:
     return line.count(delimiter) + 1 if quick else len(split_cells(line, delimiter))
 
 
-def _find_delimiter(sample: list[str]) -> str:
-    """Choose the delimiter that splits the later lines into the purest numbers."""
-    later = sample[len(sample) // 2 :]
-    best, best_score = _NO_DELIMITER, 0.0
-    for delimiter in DELIMITERS:
-        rows = [split_cells(line, delimiter) for line in later]
-        cells = [cell for row in rows for cell in row if cell.lower() not in MISSING]
-        if cells and 2 * sum(len(row) > 1 for row in rows) >= len(rows):
-            score = sum(map(is_number, cells)) / len(cells)
-            if score > best_score:
-                best, best_score = delimiter, score
-    if best == "," and all(is_number(line.strip()) for line in later[:-1] or later):
-        return "," if _is_two_columns(sample) else _NO_DELIMITER
-    return best
-
-
-def _is_two_columns(sample: list[str]) -> bool:
-    """Tell two columns of whole numbers from one with decimal commas: both read ``12,5``."""
-    numbers = [line.strip() for line in sample if is_number(line.strip())]
-    if any(re.search(r"^-0,|,0\d", number) or "," not in number for number in numbers):
-        return False
-    titles = [line for line in sample[: len(sample) // 2] if not is_number(line.strip())]
-    if titles:
-        return len(split_cells(titles[-1], ",")) > 1
-    raise ValueError(
-        f"{numbers[0]!r} may be two whole numbers or one with a decimal comma. Add a first line "
-        "that names the columns."
+def _may_be_a_sample(line: str, delimiter: str) -> bool:
+    """Tell whether an empty line has as many cells as a sample has."""
+    return not is_comment(line) and (
+        delimiter == NO_DELIMITER or (delimiter != " " and delimiter in line)
     )
 
 
-def _first_row(path: Path, rows: list[list[str]]) -> int:
-    """Return the position of the first row that holds numbers where the later ones do."""
-    later = rows[len(rows) // 2 :]
-    numeric = {index for row in later for index, cell in enumerate(row) if is_number(cell)}
-    for position, row in enumerate(rows):
-        cells = [cell for index, cell in enumerate(row) if index in numeric]
-        numbers = sum(map(is_number, cells))
-        texts = sum(not is_number(cell) and cell.lower() not in MISSING for cell in cells)
-        missing = cells and not texts and len(row) >= len(later[0])
-        if numbers > texts or (missing and not _RULE.fullmatch("".join(row))):
-            if position and not any(row):
-                warn(path, "The empty cell above the numbers is read as a missing sample.")
-            return position + _numbers_the_columns(path, row, rows[position + 1 :])
-    raise ValueError("The file holds no rows of numbers, so no signals.")
-
-
-def _numbers_the_columns(path: Path, row: list[str], below: list[list[str]]) -> bool:
-    """Tell whether a row is the header 0, 1, 2, ... that pandas gives unnamed columns."""
-    named = not is_number(row[0])
-    numbers = row[named:]
-    counts = [[str(n + start) for n in range(len(numbers))] for start in (0, 1)]
-    if not numbers or not below or numbers not in counts:
-        return False
-    if named:
-        return is_number(below[0][0])
-    fractions = all(re.search("[.,]", cell) for cell in below[0])
-    if len(row) > 2 and fractions:
-        return True
-    if row[0] == "0" and (len(row) > 1 or fractions):
-        warn(path, f"The first row, {', '.join(row)}, is read as a sample. Is it a header?")
-    return False
-
-
-def _find_header(above: list[str], delimiter: str, width: int) -> list[str] | None:
-    """Return the column names on the last line above the numbers, with any row of units added."""
-    above = [line for line in above if line and not _RULE.fullmatch(line)]
-    plain = [line for line in above if not is_comment(line)]
-    if not plain:  # NumPy writes its header as a comment.
-        names = split_cells(above[-1].lstrip("#%/ "), delimiter) if above else []
-        prose = not names or re.search("[=:]", above[-1]) or (width == 1 and " " in names[0])
-        return names if len(names) == width and not prose else None
-    names = split_cells(plain[-1], delimiter)
-    if len(names) == width and any(map(_is_value, names)):
-        raise ValueError(f"The line {plain[-1][:60]!r} is neither a header nor a row of numbers.")
-    top = split_cells(plain[-2], delimiter) if len(plain) > 1 else []
-    if len(top) == len(names) and _are_units(names, top):
-        units = [unit.strip("[]()") for unit in names]
-        return [
-            f"{name} ({unit})" if is_unit(unit) else name
-            for name, unit in zip(top, units, strict=True)
-        ]
-    if width == 1:
-        *rest, last = names[0].split() or [""]
-        phrase = bool(rest) and not is_eeg(names[0]) and not is_unit(last)
-        title = phrase or bool(re.search(r"\w[:=]", names[0]))
-    else:
-        title = bool(names[0]) and not any(names[1:]) and (width > 2 or len(names) == 1)
-    return None if title or "labels:" in plain[-1] else names
-
-
-def _is_value(cell: str) -> bool:
-    """Tell whether a cell is a fraction or a spreadsheet's error, and so names no column."""
-    return bool(re.fullmatch(r"#[A-Z/0]+[!?]|\W*\d*[^\w\s+:/-]\d+\W*|-\d+", cell))
-
-
-def _are_units(cells: list[str], above: list[str]) -> bool:
-    """Tell whether a row says less of what its columns are than the row above it does."""
-    if 2 * sum(map(is_unit, cells)) >= sum(map(bool, cells)):
-        return True
-    return any(map(is_eeg, above)) and not any(map(is_eeg, cells)) and all(above[1:])
-
-
-def _doubtful_blanks(lines: list[str], rows: list[int], delimiter: str) -> list[int]:
-    """Return the empty lines among the rows that have as many cells as a sample has."""
-    if set(np.diff(rows)) == {2} and len(rows) > 2:  # Double spacing.
-        return []
-    between = sorted(set(range(rows[0], rows[-1])).difference(rows))
-    return [
-        n + 1
-        for n in between
-        if not is_comment(lines[n])
-        and (delimiter == _NO_DELIMITER or (delimiter != " " and delimiter in lines[n]))
-    ]
+def _parse(block: _Block, head: Head, dtype: type | None) -> Any:
+    """Return a block's cells as a DataFrame: as text, or as numbers wherever they are plain."""
+    pd = require("pandas", "io")
+    if not block.rows:
+        return pd.DataFrame()
+    try:
+        cells = pd.read_csv(
+            io.BytesIO("\n".join(block.rows).encode()),
+            sep=r"\s+" if head.delimiter == " " else head.delimiter,
+            names=range(block.widths.max()),
+            index_col=False,
+            dtype=dtype,
+            decimal="," if head.decimal_comma else ".",
+            skipinitialspace=True,
+            skip_blank_lines=False,
+            keep_default_na=False,
+            na_values=[*_EMPTY, "NaN"],
+            low_memory=False,
+        )
+    except pd.errors.ParserError:
+        cells = ()
+    if len(cells) != len(block.rows):
+        unpaired = (n for n, row in zip(*block[:2], strict=True) if row.count('"') % 2)
+        if line := next(unpaired, None):
+            raise ValueError(
+                f"Line {line} opens a quote that it does not close. Remove the quote, or the line "
+                "breaks in its cell."
+            )
+        raise ValueError(f"Lines {block.numbers[0]}-{block.numbers[-1]} do not split into cells.")
+    return cells

@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from skeeg._basics.checks import check_choice, check_flag, check_sfreq
-from skeeg._signals.description import Description
 from skeeg._signals.events import Event
 from skeeg._signals.mne import raw_events
 from skeeg._signals.recording import Recording
-from skeeg.io import _edf, _mne
-from skeeg.io._channels import is_other, microvolts
+from skeeg.io import _arrays, _edf, _mne
+from skeeg.io._channels import microvolts
 from skeeg.io._formats import FOLDERS, find_format, main_file, starts_with
 from skeeg.io._gaps import Resolved, resolve_gaps
 from skeeg.io._lazy import FileSamples
@@ -44,6 +43,8 @@ def read_annotations(path: Path) -> list[Event]:
 def _opener(path: Path) -> Any:
     if _is_edf(path):
         return _edf.open_edf
+    if path.suffix.lower() in _arrays.SUFFIXES:
+        return _arrays.open_array
     if find_format(path):
         return _mne.open_mne
     if whole := main_file(path):
@@ -68,13 +69,7 @@ class Reader:
     def open(self, path: str | os.PathLike[str]) -> Opened:
         """Open a file, and leave its gaps as they are."""
         with reading(path, FOLDERS) as file:
-            opened: Opened = _opener(file)(file, self.sfreq, self.channels, self.unit)
-            if isinstance(old := opened, Source):
-                unit = None if any(map(is_other, old.ch_names)) else "uV"
-                described = Description(old.sfreq, tuple(old.ch_names), unit)
-                rest = old.load, old.events, old.gaps, old.gap_cause
-                opened = Opened(described, old.n_times, *rest, in_memory=True)
-            return opened
+            return _opener(file)(file, self.sfreq, self.channels, self.unit)
 
 
 def make_reader(

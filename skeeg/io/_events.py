@@ -58,7 +58,7 @@ def read_events(
 def listed_events(
     path: str | os.PathLike[str], recording: str | os.PathLike[str] | None, *, strict: bool
 ) -> list[Event]:
-    """Do the work of `read_events`. ``strict`` is for a list that was found beside ``recording``."""
+    """Do the work of `read_events`. ``strict`` is for a list found beside ``recording``."""
     with reading(path, FOLDERS) as file:
         if file.name.lower().endswith(MNE_ENDINGS):
             listed = _mne_annotations(file)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from skeeg._basics.checks import check_size
 from skeeg.dsp._arrays import Array, as_signals, centre, ratio
-from skeeg.dsp._bands import band_bins
+from skeeg.dsp._bands import rfft_bins
 from skeeg.dsp._rescale import as_unitless, rescale
 
 MAX_CHANNELS = 1024
@@ -56,7 +56,7 @@ def bin_range(
     remedy: str,
 ) -> tuple[int, int]:
     """Return the start and stop of a band's bins from ``lowest`` on, if there are enough."""
-    bins = band_bins(*band, sfreq / n, n // 2 + 1)
+    bins = rfft_bins(*band, sfreq, n)
     start, stop = max(bins.start, lowest), bins.stop
     if stop - start < needed:
         raise ValueError(

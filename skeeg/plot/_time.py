@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from skeeg._basics.checks import check_flag, check_number, check_sfreq
 from skeeg._basics.optional import require
 from skeeg._signals.events import as_events
-from skeeg.events import _check_scores
+from skeeg.events._detect import check_scores
 from skeeg.plot._common import (
     FREQUENCY,
     as_axis,
@@ -138,7 +138,7 @@ def plot_events(
     >>> [text.get_text() for text in ax.get_legend().texts]
     ['Score', 'True', 'Detected']
     """
-    values, times = _check_scores(scores, onsets)
+    values, times = check_scores(scores, onsets)
     length = check_number("length", length, above=0)
     names = as_names(ch_names, values.shape[1])
     if ch_names is None and len(names) == 1:

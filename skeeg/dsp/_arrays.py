@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skeeg._basics.checks import check_length
+from skeeg.dsp._jit import vectorised
 
 Array = NDArray[np.float64]
 
@@ -37,9 +38,20 @@ def per_signal(kernel: Callable[..., Array], x: Array, *args: Any) -> Array:
 
 def centre(x: Array) -> Array:
     """Remove each signal's mean. Taking the first sample off first leaves a flat one exactly 0."""
-    shifted = x - x[..., :1]
-    shifted -= shifted.mean(axis=-1, keepdims=True)
-    return shifted
+    return per_signal(_centre, np.ascontiguousarray(x, dtype=np.float64))
+
+
+@vectorised
+def _centre(rows: Array) -> Array:
+    out = np.empty(rows.shape)
+    for i in range(len(rows)):
+        x, shifted, total = rows[i], out[i], 0.0
+        for k in range(len(x)):
+            shifted[k] = x[k] - x[0]
+            total += shifted[k]
+        for k in range(len(x)):
+            shifted[k] -= total / len(x)
+    return out
 
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:

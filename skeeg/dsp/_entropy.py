@@ -7,9 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from skeeg._basics.checks import check_flag, check_integer
 from skeeg.dsp._arrays import Array, as_signals, finite_log, per_signal, ratio
-from skeeg.dsp._jit import compiled, vectorised
+from skeeg.dsp._jit import compiled
 from skeeg.dsp._rescale import RESOLUTION, as_unitless, rescale
+from skeeg.dsp._scan import extremes
+from skeeg.dsp._svd import singular_values
 
+_FEW_SYMBOLS = 8  # a vectorised count of each is quicker than one tally of all
 _MAX_BINS = 2**16
 _MAX_PATTERN_ORDER = 10  # 3.6 million patterns
 _MAX_SVD_ORDER = 100
@@ -41,13 +44,7 @@ def shannon_entropy(x: ArrayLike, n_bins: int = 16, normalize: bool = False) -> 
     n_bins = check_integer("n_bins", n_bins, 2, _MAX_BINS)
     normalize = check_flag("normalize", normalize)
     signals, scale = rescale(as_signals(x, 2, "shannon_entropy"))
-    bits = per_signal(
-        _amplitude_entropy,
-        signals,
-        signals.min(axis=-1).ravel(),
-        signals.max(axis=-1).ravel(),
-        n_bins,
-    )
+    bits = per_signal(_amplitude_entropy, signals, n_bins)
     return as_unitless(_normalized(bits, n_bins) if normalize else bits, scale)
 
 
@@ -196,17 +193,24 @@ def _singular_shares(x: ArrayLike, order: int, delay: int, name: str) -> tuple[A
     delay = check_integer("delay", delay)
     what = f"{name} with order={order} and delay={delay}"
     signals, scale = rescale(as_signals(x, (order - 1) * delay + order, what))
-    signals[np.ptp(signals, axis=-1) == 0] = 0.0
-    values = np.linalg.svd(per_signal(_triangulate, signals, order, delay), compute_uv=False)
+    values = np.sort(per_signal(singular_values, signals, order, delay))[..., ::-1]
     return ratio(values, values.sum(axis=-1, keepdims=True)), scale
 
 
 @compiled
 def _symbol_entropy(symbols: NDArray[np.uint32], counts: NDArray[np.int64]) -> float:
     """Return the entropy of ``symbols`` in bits. ``counts`` is all 0 before and after."""
+    bits = 0.0
+    if len(counts) <= _FEW_SYMBOLS:
+        for symbol in range(len(counts)):
+            count = np.uint32(0)
+            for i in range(symbols.size):
+                count = np.uint32(count + (symbols[i] == np.uint32(symbol)))
+            if count:
+                bits -= count / symbols.size * math.log2(count / symbols.size)
+        return bits
     for symbol in symbols:
         counts[symbol] += 1
-    bits = 0.0
     left = symbols.size
     for symbol in symbols:
         if counts[symbol]:
@@ -220,12 +224,13 @@ def _symbol_entropy(symbols: NDArray[np.uint32], counts: NDArray[np.int64]) -> f
 
 
 @compiled
-def _amplitude_entropy(rows: Array, lows: Array, highs: Array, n_bins: int) -> Array:
+def _amplitude_entropy(rows: Array, n_bins: int) -> Array:
     out = np.zeros(len(rows))
     bins = np.empty(rows.shape[1], np.uint32)
     counts = np.zeros(n_bins, np.int64)
     for row in range(len(rows)):
-        x, low, high = rows[row], lows[row], highs[row]
+        x = rows[row]
+        low, high = extremes(x)
         if high > low:
             per_unit = n_bins / (high - low)
             for i in range(x.size):
@@ -252,40 +257,6 @@ def _pattern_entropy(rows: Array, order: int, delay: int, n_patterns: int) -> Ar
                 for i in range(n):
                     codes[i] += weight * (earlier[i] > later[i])
         out[row] = _symbol_entropy(codes, counts)
-    return out
-
-
-@vectorised
-def _triangulate(rows: Array, order: int, delay: int) -> Array:
-    """Return R of each embedding's QR factorisation, by modified Gram-Schmidt.
-
-    R has the embedding's singular values. The Gram matrix would lose half their digits.
-    """
-    out = np.zeros((len(rows), order, order))
-    n = rows.shape[1] - (order - 1) * delay
-    columns = np.empty((order, n))
-    for row in range(len(rows)):
-        for k in range(order):
-            delayed = rows[row, k * delay :]
-            for i in range(n):
-                columns[k, i] = delayed[i]
-        for k in range(order):
-            pivot = columns[k]
-            energy = 0.0
-            for i in range(n):
-                energy += pivot[i] * pivot[i]
-            if energy == 0:
-                continue
-            out[row, k, k] = math.sqrt(energy)
-            for j in range(k + 1, order):
-                column = columns[j]
-                product = 0.0
-                for i in range(n):
-                    product += pivot[i] * column[i]
-                out[row, k, j] = product / out[row, k, k]
-                slope = product / energy
-                for i in range(n):
-                    column[i] -= slope * pivot[i]
     return out
 
 

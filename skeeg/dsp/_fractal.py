@@ -10,6 +10,7 @@ from skeeg._basics.checks import check_integer
 from skeeg.dsp._arrays import Array, as_signals, centre, finite_log, per_signal, ratio
 from skeeg.dsp._jit import compiled, vectorised
 from skeeg.dsp._rescale import RESOLUTION, as_unitless, rescale
+from skeeg.dsp._scan import extremes
 
 _MAX_LAG = 1000
 
@@ -68,8 +69,7 @@ def katz_fd(x: ArrayLike) -> Array:
     1.0
     """
     signals, scale = rescale(as_signals(x, 3, "katz_fd"))
-    first = signals[..., 0]
-    reach = np.maximum(signals.max(axis=-1) - first, first - signals.min(axis=-1))
+    reach = per_signal(_reach, signals)
     extent = finite_log(ratio(reach, per_signal(_mean_distances, signals, 1)[..., 0]))
     dimension = ratio(math.log(signals.shape[-1] - 1), extent * (np.abs(extent) > RESOLUTION))
     return as_unitless(np.where(reach > 0, dimension, 1.0), scale)
@@ -186,19 +186,26 @@ def _mean_distances(rows: Array, kmax: int) -> Array:
     """Mean of ``abs(x[i + k] - x[i])`` for each step k, weighing the k starting points alike."""
     out = np.empty((len(rows), kmax))
     n = rows.shape[1]
-    for row in range(len(rows)):
-        for k in range(1, kmax + 1):
-            x, later = rows[row], rows[row, k:]
-            total = 0.0
+    weights = np.empty(n)
+    for k in range(1, kmax + 1):
+        # Each of the first `n_longer` starting points takes one step more than the others.
+        n_steps, n_longer = divmod(n - k, k)
+        for start in range(k):
+            weights[start::k] = 1 / (k * (n_steps + (start < n_longer)))
+        for row in range(len(rows)):
+            x, later, total = rows[row], rows[row, k:], 0.0
             for i in range(n - k):
-                total += abs(later[i] - x[i])
-            # Each of the first `n_longer` starting points takes one step more than the others.
-            n_steps, n_longer = divmod(n - k, k)
-            longer = 0.0
-            for start in range(n_longer):
-                for i in range(np.uint64(start), np.uint64(n - k), np.uint64(k)):
-                    longer += abs(later[i] - x[i])
-            out[row, k - 1] = ((total - longer) / n_steps + longer / (n_steps + 1)) / k
+                total += abs(later[i] - x[i]) * weights[i]
+            out[row, k - 1] = total
+    return out
+
+
+@compiled
+def _reach(rows: Array) -> Array:
+    out = np.empty(len(rows))
+    for row in range(len(rows)):
+        low, high = extremes(rows[row])
+        out[row] = max(high - rows[row, 0], rows[row, 0] - low)
     return out
 
 

@@ -44,11 +44,6 @@ def lane(values: Vector, index: int) -> float:
     return values[index]
 
 
-def lane_numbers() -> Vector:
-    """Return 0 to 7."""
-    return np.arange(float(LANES))
-
-
 def fma(a: Vector, b: Vector, c: Vector) -> Vector:
     """Return ``a * b + c``, in one instruction where the processor has it."""
     return a * b + c
@@ -69,6 +64,11 @@ def total(values: Vector) -> float:
     return values.sum()
 
 
-def count(mask: Mask) -> int:
-    """Count the lanes of ``mask``."""
-    return int(mask.sum())
+def bits(mask: Mask) -> int:
+    """Return ``mask`` as an integer, with lane 0 in the lowest bit."""
+    return int(np.packbits(mask, bitorder="little")[0])
+
+
+def count_bits(number: int) -> int:
+    """Count the ones among a number's 64 bits."""
+    return (int(number) % 2**64).bit_count()

@@ -59,8 +59,8 @@ def _define(func: Any, result: Any, kinds: list[Any], emit: Callable[..., Any]) 
         return context.get_dummy_value() if result == types.none else emitted
 
     # numba reads the number of arguments from the signature.
-    checks = [check, lambda a: check(a), lambda a, b: check(a, b), lambda a, b, c: check(a, b, c)]
-    type_callable(func)(lambda context: checks[len(kinds)] if kinds else lambda: result)
+    checks = [lambda a: check(a), lambda a, b: check(a, b), lambda a, b, c: check(a, b, c)]
+    type_callable(func)(lambda context: checks[len(kinds) - 1])
     options = [[kind, types.Number] if kind == VECTOR else [kind] for kind in kinds]
     for given in itertools.product(*options):
         if is_ours or VECTOR in given or MASK in given:
@@ -103,8 +103,8 @@ def _total(builder: Any, values: Any) -> Any:
     return builder.extract_element(values, _INDEX(0))
 
 
-def _count(builder: Any, mask: Any) -> Any:
-    return builder.zext(builder.ctpop(builder.bitcast(mask, ir.IntType(LANES))), ir.IntType(64))
+def _bits(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), ir.IntType(64))
 
 
 def _load(builder: Any, data: Any, start: Any) -> Any:
@@ -117,9 +117,8 @@ def _store(builder: Any, data: Any, start: Any, values: Any) -> None:
 
 def _define_all() -> None:
     build = ir.IRBuilder
-    for name, emit in dict(
-        add=build.fadd, sub=build.fsub, mul=build.fmul, truediv=build.fdiv
-    ).items():
+    arithmetic = {"add": build.fadd, "sub": build.fsub, "mul": build.fmul, "truediv": build.fdiv}
+    for name, emit in arithmetic.items():
         for func in (getattr(operator, name), getattr(operator, f"i{name}")):
             _define(func, VECTOR, [VECTOR, VECTOR], emit)
     for name, symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
@@ -131,12 +130,12 @@ def _define_all() -> None:
     _define(_lanes.load, VECTOR, [types.Array, types.intp], _load)
     _define(_lanes.store, types.none, [types.Array, types.intp, VECTOR], _store)
     _define(_lanes.lane, types.float64, [VECTOR, types.intp], build.extract_element)
-    _define(_lanes.lane_numbers, VECTOR, [], lambda builder: _DOUBLES(list(range(LANES))))
     _define(_lanes.fma, VECTOR, [VECTOR] * 3, _intrinsic("fmuladd"))
     _define(_lanes.sqrt, VECTOR, [VECTOR], _intrinsic("sqrt"))
     _define(_lanes.where, VECTOR, [MASK, VECTOR, VECTOR], build.select)
     _define(_lanes.total, types.float64, [VECTOR], _total)
-    _define(_lanes.count, types.int64, [MASK], _count)
+    _define(_lanes.bits, types.int64, [MASK], _bits)
+    _define(_lanes.count_bits, types.int64, [types.intp], build.ctpop)
 
 
 _define_all()

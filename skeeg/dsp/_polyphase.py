@@ -67,7 +67,7 @@ def resample(rows: Array, bank: Bank, out: Array) -> None:
 
 @compiled
 def _copy(x: Array, start: int, piece: Array) -> None:
-    """Fill ``piece`` with ``x - x[0]`` from ``start`` on. Without its offset, x keeps its digits."""
+    """Fill ``piece`` with ``x - x[0]`` from ``start`` on. An offset would cost digits."""
     before = min(max(-start, 0), len(piece))
     inside, target = x[start + before : start + len(piece)], piece[before:]
     for k in range(len(inside)):

@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from skeeg._basics.checks import check_integer, check_number
 from skeeg.dsp._arrays import Array, as_rows, as_signals, centre, per_signal
-from skeeg.dsp._jit import compiled
+from skeeg.dsp._jit import compiled, vectorised
+from skeeg.dsp._lanes import LANES, bits, count_bits, load, whole_lanes
 from skeeg.dsp._rescale import as_unitless, rescale
 
 _MAX_ORDER = 32
 _MAX_TIMES = 2**19  # the work grows with the square of the length
+_SHORT = 2048  # up to this length, comparing every pair is quicker than sorting first
 
 
 def sample_entropy(x: ArrayLike, order: int = 2, tolerance: float = 0.2) -> Array:
@@ -84,11 +86,75 @@ def _match_entropy(x: ArrayLike, order: int, tolerance: float, approximate: bool
         )
     signals, scale = rescale(signals)
     signals = centre(signals)
+    if n_times <= _SHORT and not approximate:
+        return as_unitless(per_signal(_short_sample_entropy, signals, order, tolerance), scale)
     # Sample entropy leaves out the last stretch, which has no next sample.
     n_stretches = n_times - order + approximate
     starts = np.argsort(as_rows(signals)[:, :n_stretches], axis=-1)
     kernel = _approximate_entropy if approximate else _sample_entropy
     return as_unitless(per_signal(kernel, signals, starts, order, tolerance), scale)
+
+
+@vectorised
+def _radius(centred: Array, tolerance: float) -> float:
+    squares = 0.0
+    for i in range(len(centred)):
+        squares += centred[i] * centred[i]
+    return tolerance * math.sqrt(squares / len(centred))
+
+
+@compiled
+def _from_counts(short: float, long: float, n_stretches: int) -> float:
+    return math.log(short / long if long else n_stretches * (n_stretches - 1) / 2)
+
+
+@compiled
+def _short_sample_entropy(rows: Array, order: int, tolerance: float) -> Array:
+    """Slide each signal along itself. Stretches match where close pairs follow each other."""
+    n = rows.shape[1]
+    size = whole_lanes((n + 1 - np.arange(1, n, LANES)).sum())
+    exists, close = np.zeros(size + order, np.uint8), np.zeros(size + order, np.uint8)
+    padded, matched = np.full(n + LANES, np.nan), np.empty(size, np.uint8)
+    padded[:n] = 0.0
+    _mark_close_pairs(padded, 0.0, exists)
+    out = np.zeros(len(rows))
+    for row in range(len(rows)):
+        if not rows[row].any():  # flat
+            continue
+        for i in range(n):
+            padded[i] = rows[row, i]
+        _mark_close_pairs(padded, _radius(rows[row], tolerance), close)
+        matched[:] = 255
+        for k in range(order):
+            _keep(matched, close[k:])
+        short = _keep(matched, exists[order:])  # the last stretch has no next sample
+        out[row] = _from_counts(short, _keep(matched, close[order:]), n - order)
+    return out
+
+
+@compiled
+def _mark_close_pairs(padded: Array, radius: float, marks: NDArray[np.uint8]) -> None:
+    """Give each sample a byte, whose bits compare it with later samples at eight lags.
+
+    The next eight lags follow after an empty byte. ``padded`` ends in eight NaN.
+    """
+    n, start = len(padded) - LANES, 0
+    for lag in range(1, n, LANES):
+        part = marks[start:]
+        for i in range(n - lag):
+            part[i] = bits(abs(load(padded, i + lag) - padded[i]) <= radius)
+        start += n - lag + 1
+
+
+@compiled
+def _keep(marks: NDArray[np.uint8], others: NDArray[np.uint8]) -> int:
+    """Clear the bits that ``others`` lacks, and count those that are left."""
+    for i in range(len(marks)):
+        marks[i] &= others[i]
+    words, count = marks.view(np.int64), 0
+    for i in range(len(words)):
+        count += count_bits(words[i])
+    return count
 
 
 @compiled
@@ -99,7 +165,7 @@ def _count_matches(x: Array, starts: NDArray[np.intp], order: int, tolerance: fl
     contiguous run of those whose first sample matches.
     """
     n = starts.size
-    radius = tolerance * x.std()
+    radius = _radius(x, tolerance)
     samples = np.empty((order + 1, n))
     for lag in range(order + 1):
         for i in range(n):
@@ -138,8 +204,7 @@ def _sample_entropy(rows: Array, starts: NDArray[np.intp], order: int, tolerance
         if not rows[row].any():  # flat: every pair would match, which is the most work
             continue
         counts = _count_matches(rows[row], starts[row], order, tolerance)
-        short, long = counts[0].sum(), counts[1].sum()
-        out[row] = math.log(short / long if long else n * (n - 1) / 2)
+        out[row] = _from_counts(counts[0].sum(), counts[1].sum(), n)
     return out
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import integrate, special
+from scipy import integrate
 
 from skeeg._basics.checks import TooShortError
 from skeeg.dsp._arrays import Array, by_field, finite_log, per_signal, ratio
@@ -81,29 +81,39 @@ def edge_frequency(power: Array, bins: Bins, edges: tuple[float, ...]) -> Array:
 @compiled
 def _edges(rows: Array, freqs: Array, start: int, stop: int, edges: Array) -> Array:
     out = np.zeros((len(rows), len(edges)))
-    running = np.empty((2, stop - start))
-    for first in range(0, len(rows), 2):
-        # Each addition waits for the one before, so two rows take no longer than one.
-        pair = first, min(first + 1, len(rows) - 1)
-        p, q, sum_p, sum_q = rows[pair[0], start:stop], rows[pair[1], start:stop], 0.0, 0.0
-        for k in range(len(p)):
-            running[0, k] = sum_p = sum_p + p[k]
-            running[1, k] = sum_q = sum_q + q[k]
-        for side in range(2):
-            sums = running[side]
-            for j in range(len(edges) if sums[-1] > 0 else 0):
-                target, short = edges[j] * sums[-1], 0
-                for k in range(len(sums)):
-                    short += sums[k] < target
-                out[pair[side], j] = freqs[start + short]
+    n, last = stop - start, len(rows) - 1
+    running = np.empty((4, n))
+    for first in range(0, len(rows), 4):
+        # Each addition waits for the one before, so four rows take no longer than one.
+        p, q = rows[first, start:], rows[min(first + 1, last), start:]
+        r, s = rows[min(first + 2, last), start:], rows[min(first + 3, last), start:]
+        sum_p = sum_q = sum_r = sum_s = 0.0
+        for k in range(n):
+            sum_p, sum_q, sum_r, sum_s = sum_p + p[k], sum_q + q[k], sum_r + r[k], sum_s + s[k]
+            running[0, k], running[1, k], running[2, k], running[3, k] = sum_p, sum_q, sum_r, sum_s
+        for i in range(min(4, len(rows) - first)):
+            for j in range(len(edges) if running[i, n - 1] > 0 else 0):
+                short = _count_below(running[i], edges[j] * running[i, n - 1])
+                out[first + i, j] = freqs[start + short]
     return out
+
+
+@compiled
+def _count_below(rising: Array, target: float) -> int:
+    """Bisect without a branch that the processor would have to guess."""
+    count, size = np.uint64(0), np.uint64(len(rising))
+    while size > 1:
+        half = size >> np.uint64(1)
+        count += half * np.uint64(rising[count + half - np.uint64(1)] < target)
+        size -= half
+    return int(count)
 
 
 def entropy(power: Array, bins: Bins) -> Array:
     """Return the Shannon entropy, in bits, of the spectrum taken as a distribution."""
     power = power[..., bins.start : bins.stop]
     shares = ratio(power, power.sum(axis=-1, keepdims=True))
-    return special.entr(shares).sum(axis=-1) / np.log(2)
+    return 0.0 - (shares * finite_log(shares)).sum(axis=-1) / np.log(2)
 
 
 def flatness(power: Array, bins: Bins) -> Array:

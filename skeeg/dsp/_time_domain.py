@@ -7,17 +7,11 @@ from numpy.typing import ArrayLike
 
 from skeeg.dsp._arrays import Array, as_signals, by_field, per_signal
 from skeeg.dsp._jit import compiled, vectorised
+from skeeg.dsp._lanes import LANES, bits, count_bits, load, whole_lanes
+from skeeg.dsp._scan import Energy, Sums
 
 # Rounding error of a second difference, as a share of the samples that it is made from.
 _ROUNDING = 4 * np.finfo(np.float64).eps
-
-
-class Energy(NamedTuple):
-    """What `energy_measures` returns."""
-
-    line_length: Array
-    rms: Array
-    nonlinear_energy: Array
 
 
 class Moments(NamedTuple):
@@ -61,27 +55,7 @@ def energy_measures(x: ArrayLike) -> Energy:
     5.0
     """
     signals = as_signals(x, 3, "line_length, rms or nonlinear_energy")
-    return Energy(*by_field(per_signal(_energy, signals)))
-
-
-@vectorised
-def _energy(rows: Array) -> Array:
-    n = rows.shape[1]
-    out = np.empty((len(rows), 3))
-    for i in range(len(rows)):
-        x = rows[i]
-        length = abs(x[1] - x[0])
-        squares = x[0] * x[0] + x[n - 1] * x[n - 1]
-        nonlinear = 0.0
-        for k in range(n - 2):
-            before, now, after = x[k], x[k + 1], x[k + 2]
-            length += abs(after - now)
-            squares += now * now
-            nonlinear += now * now - before * after
-        out[i, 0] = length
-        out[i, 1] = np.sqrt(squares / n)
-        out[i, 2] = nonlinear / (n - 2)
-    return out
+    return Sums(signals).energy
 
 
 def moments(x: ArrayLike) -> Moments:
@@ -108,7 +82,7 @@ def moments(x: ArrayLike) -> Moments:
     return Moments(*by_field(per_signal(_moments, signals)))
 
 
-@compiled
+@vectorised
 def _moments(rows: Array) -> Array:
     n = rows.shape[1]
     out = np.zeros((len(rows), 4))
@@ -128,7 +102,7 @@ def _moments(rows: Array) -> Array:
         out[i, 0] = mean
         out[i, 1] = np.sqrt(m2)
         if m2 != 0:
-            out[i, 2] = m3 / n / m2**1.5
+            out[i, 2] = m3 / n / (m2 * out[i, 1])
             out[i, 3] = m4 / n / m2**2 - 3
     return out
 
@@ -160,33 +134,46 @@ def crossings(x: ArrayLike) -> Crossings:
 
 
 @compiled
-def _cross(value: float, last: float, count: int) -> tuple[float, int]:
-    sign = (value > 0) - (value < 0.0)
-    return (sign if sign else last), count + (sign * last < 0)
+def _crossings(rows: Array) -> Array:
+    n = rows.shape[1]
+    out = np.empty((len(rows), 4))
+    series = np.zeros((3, whole_lanes(n)))  # zeros at the end cross nothing
+    samples, rises, bends = series[0], series[1], series[2]
+    for i in range(len(rows)):
+        x, n_extrema, n_nan = rows[i], 0, 0
+        for k in range(n):
+            samples[k] = x[k]
+            n_nan += np.isnan(x[k])
+        for k in range(n - 1):
+            rises[k] = x[k + 1] - x[k]
+        for k in range(n - 2):
+            previous, rise = rises[k], rises[k + 1]
+            # Quantised EEG has straight runs, which rounding must not bend in volts alone.
+            error = _ROUNDING * (abs(x[k + 2]) + abs(x[k + 1]) + abs(x[k]))
+            bends[k] = 0.0 if abs(rise - previous) <= error else rise - previous
+            n_extrema += ((rise > 0) & (previous < 0)) | ((rise < 0) & (previous > 0))
+        for k in range(3):
+            out[i, k] = _sign_changes(series[k])
+        out[i, 3] = n_extrema
+        if n_nan:
+            out[i] = np.nan
+    return out
 
 
 @compiled
-def _crossings(rows: Array) -> Array:
-    out = np.empty((len(rows), 4))
-    for i in range(len(rows)):
-        x = rows[i]
-        sign0, count0 = _cross(x[1], np.sign(x[0]), 0)
-        sign1, count1 = np.sign(x[1] - x[0]), 0
-        sign2, count2, extrema = 0.0, 0, 0
-        for k in range(2, len(x)):
-            rise, previous = x[k] - x[k - 1], x[k - 1] - x[k - 2]
-            bend = rise - previous
-            # Quantised EEG has straight runs, which rounding must not bend in volts alone.
-            if abs(bend) <= _ROUNDING * (abs(x[k]) + abs(x[k - 1]) + abs(x[k - 2])):
-                bend = 0.0
-            sign0, count0 = _cross(x[k], sign0, count0)
-            sign1, count1 = _cross(rise, sign1, count1)
-            sign2, count2 = _cross(bend, sign2, count2)
-            extrema += ((rise > 0) & (previous < 0)) | ((rise < 0) & (previous > 0))
-        out[i, 0], out[i, 1], out[i, 2], out[i, 3] = count0, count1, count2, extrema
-        if np.isnan(x).any():
-            out[i] = np.nan
-    return out
+def _sign_changes(x: Array) -> int:
+    """Count changes of sign without a branch, with a bit for each sample of a vector."""
+    count = after_positive = after_negative = 0
+    for start in range(0, len(x), LANES):
+        values = load(x, start)
+        positive, negative = bits(values > 0), bits(values < 0)
+        zero = (positive | negative) ^ (2**LANES - 1)
+        # Each sign moves on by one sample. Adding the zeros carries it over them, to the next
+        # sample that has a sign, or out of the top and so into the next vector.
+        after_positive = (after_positive >> LANES) + (positive << 1) + zero
+        after_negative = (after_negative >> LANES) + (negative << 1) + zero
+        count += count_bits((after_positive & negative) | (after_negative & positive))
+    return count
 
 
 def peak_to_peak(x: Array) -> Array:

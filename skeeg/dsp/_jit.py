@@ -62,8 +62,8 @@ class _Kernel:
         # file. It names its cache after the function, so a digest in the name keeps it fresh.
         digest = hashlib.sha256("\n".join(_ingredients(self)).encode()).hexdigest()
         func.__qualname__ += f"_{digest[:16]}"
-        options = {"nogil": True, "error_model": "numpy", "fastmath": set(self.flags) or False}
-        return numba.njit(cache=cache, **options)(func)
+        fastmath = set(self.flags) or False
+        return numba.njit(cache=cache, nogil=True, error_model="numpy", fastmath=fastmath)(func)
 
 
 def _globals(func: Callable[..., Any]) -> dict[str, Any]:

@@ -59,7 +59,7 @@ def _define(func: Any, result: Any, kinds: list[Any], emit: Callable[..., Any]) 
         return context.get_dummy_value() if result == types.none else emitted
 
     # numba reads the number of arguments from the signature.
-    checks = [lambda a: check(a), lambda a, b: check(a, b), lambda a, b, c: check(a, b, c)]
+    checks: Any = [lambda a: check(a), lambda a, b: check(a, b), lambda a, b, c: check(a, b, c)]
     type_callable(func)(lambda context: checks[len(kinds) - 1])
     options = [[kind, types.Number] if kind == VECTOR else [kind] for kind in kinds]
     for given in itertools.product(*options):

@@ -199,7 +199,10 @@ def _bookkeeping(values: Array, may_be_flat: bool) -> str:
     if (moves > 0).all() or np.mean(np.isclose(moves, np.median(moves), atol=0)) > 0.8:
         return "it only counts"
     levels = np.unique(values)
-    if len(levels) <= min(10, len(values) / 8) and np.ptp(levels) <= 10 and not (levels % 1).any():
+    whole = np.allclose(
+        levels, levels.round(), rtol=1e-6, atol=0
+    )  # A file may keep them as float32.
+    if whole and len(levels) <= min(10, len(values) / 8) and np.ptp(levels) <= 10:
         return f"it holds only {len(levels)} whole numbers, as labels do"
     return ""
 

@@ -7,8 +7,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skeeg import Epocher, make_epochs
+from skeeg._signals.recording import samples_of
 from skeeg.io import read_chbmit_summary, read_events, read_recording, write_events
-from skeeg.io._read import open_source
 
 
 def edfio_values(path, positions):
@@ -69,9 +69,9 @@ def test_extensions_may_be_in_upper_case(real, tmp_path, name):
     "name", ["test.vhdr", "test_raw_2021.set", "test_bdf_stim_channel.bdf", "short_psg.edf"]
 )
 def test_pieces_equal_the_whole(real, rng, name):
-    source = open_source(real(f"formats/{name}"))
-    whole = source.read(0, source.n_times)
-    for start, stop in np.sort(rng.integers(0, source.n_times, (10, 2))):
+    source = samples_of(read_recording(real(f"formats/{name}"), preload=False))
+    whole = source.read(0, source.shape[1])
+    for start, stop in np.sort(rng.integers(0, source.shape[1], (10, 2))):
         assert_array_equal(source.read(start, stop), whole[:, start:stop])
 
 

@@ -14,22 +14,21 @@ import numpy as np
 
 from skeeg._basics.optional import require
 from skeeg._signals.events import Event
-from skeeg._signals.mne import annotation_events, raw_events
+from skeeg._signals.mne import raw_events
 from skeeg.dsp._arrays import Array
 from skeeg.io._channels import Channels
 from skeeg.io._choice import choose
-from skeeg.io._formats import FORMATS, Format, find_format, siblings
+from skeeg.io._formats import Format, find_format, siblings
 from skeeg.io._gaps import with_marked_gaps
 from skeeg.io._headers import lower_case_brainvision, read_stated
 from skeeg.io._source import Opened, check_stated_rate, warn
-
-SUFFIXES = tuple(s for kind in FORMATS if not (kind.magic or kind.beside) for s in kind.suffixes)
 
 _IN_USE = threading.RLock()  # MNE's log level and the warning filters belong to the whole process
 _LOSS = re.compile(
     r"Omitted \d+ annotation|Invalid tag|Split raw file|MarkerFile|No LOG file|Could not decode"
     r"|.*Default channel names|sample count from header"
 )
+_RENAMED_DATA = re.compile(r"Data file name in EEG.data \((.*)\) is incorrect")
 _PEEK = 4096  # samples
 
 
@@ -49,11 +48,6 @@ def using_mne(remedy: str = "") -> Iterator[Any]:
         ) from error
 
 
-def as_events(annotations: Any, first_time: float = 0.0) -> list[Event]:
-    """Convert MNE annotations. EEGLAB gives a marker the duration NaN."""
-    return annotation_events(annotations, -first_time)
-
-
 def _by_hand(path: Path, kind: Format) -> str:
     return (
         f"raw = mne.io.{kind.reader}({path.name!r}, ...); raw.save('copy_raw.fif'), and read the "
@@ -61,10 +55,13 @@ def _by_hand(path: Path, kind: Format) -> str:
     )
 
 
-def open_raw(path: Path) -> Any:
-    """Open a file without loading it, and pass on only those warnings that tell of lost data."""
-    if (kind := find_format(path)) is None:
-        raise ValueError("This is not a recording in one of the formats that MNE reads.")
+def _open_raw(path: Path) -> tuple[Any, Format, list[Path]]:
+    """Open a file without loading it, and pass on only those warnings that tell of lost data.
+
+    With the Raw come its format, and the files that MNE would have read had they been there.
+    """
+    kind = find_format(path)
+    assert kind is not None
     if kind.needs and importlib.util.find_spec(kind.needs) is None:
         raise ImportError(
             f"{path}: MNE needs {kind.needs} to read {kind.name} files. Run pip install "
@@ -72,9 +69,7 @@ def open_raw(path: Path) -> Any:
         )
     options: dict[str, Any] = {"verbose": "warning", **dict(kind.options)}
     if kind.name == "EEGLAB":
-        # MNE can put off loading only if the extension is in lower case. Its warning of lost
-        # annotations would mislead: EEGLAB often puts a boundary before the first sample.
-        options.update(preload=path.suffix != ".set", verbose="error")
+        options["preload"] = path.suffix != ".set"  # MNE waits only if the ending is in lower case.
     remedy = f". If MNE needs options for it, run {_by_hand(path, kind)}"
     with using_mne(remedy) as mne, ExitStack() as stack:
         caught = stack.enter_context(warnings.catch_warnings(record=True))
@@ -83,15 +78,22 @@ def open_raw(path: Path) -> Any:
         if kind.name == "BrainVision" and not path.suffix.islower():
             file = stack.enter_context(lower_case_brainvision(path))
         raw = getattr(mne.io, kind.reader)(file, **options)
-    if losses := [str(note.message) for note in caught if _LOSS.match(str(note.message))]:
+    notes = [str(note.message) for note in caught]
+    # EEGLAB often puts a boundary before the first sample, which is no lost annotation.
+    if (losses := list(filter(_LOSS.match, notes))) and kind.name != "EEGLAB":
         warn(path, f"It may be truncated or incomplete. MNE reports: {' '.join(losses)}")
-    return raw
+    absent = [path.parent / found[1] for found in map(_RENAMED_DATA.match, notes) if found]
+    return raw, kind, absent + siblings(path, kind.sidecars)
+
+
+def read_mne_events(path: Path) -> list[Event]:
+    """Return the annotations of a file that `find_format` knows."""
+    return raw_events(_open_raw(path)[0])
 
 
 def open_mne(path: Path, sfreq: float | None, wanted: Channels, unit: float | None) -> Opened:
     """Open a file that `find_format` knows."""
-    raw, kind = open_raw(path), find_format(path)
-    assert kind is not None
+    raw, kind, sought = _open_raw(path)
     rate, n_times = float(raw.info["sfreq"]), int(raw.n_times)
     check_stated_rate(rate, sfreq)
     if n_times == 0:
@@ -130,7 +132,7 @@ def open_mne(path: Path, sfreq: float | None, wanted: Channels, unit: float | No
 
     load(n_times - 1, n_times)  # A truncated file should fail now, not hours into a run.
     companions = [Path(name) for name in raw.filenames if name]
-    companions += [*named, *siblings(path, kind.sidecars), *sorted(path.rglob("*"))]
+    companions += [*named, *sought, *sorted(path.rglob("*"))]
     opened = Opened(
         choice.describe(rate, map(raw.ch_names.index, raw.info["bads"])),
         n_times,

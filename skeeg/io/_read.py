@@ -8,7 +8,6 @@ from typing import Any
 
 from skeeg._basics.checks import check_choice, check_flag, check_sfreq
 from skeeg._signals.events import Event
-from skeeg._signals.mne import raw_events
 from skeeg._signals.recording import Recording
 from skeeg.io import _arrays, _edf, _mne
 from skeeg.io._channels import microvolts
@@ -17,8 +16,6 @@ from skeeg.io._gaps import Resolved, resolve_gaps
 from skeeg.io._lazy import FileSamples
 from skeeg.io._source import Opened, Source, reading
 from skeeg.io._table import open_table
-
-RECORDING_SUFFIXES = _edf.SUFFIXES + _mne.SUFFIXES  # of files that are recordings by name alone
 
 
 def _is_edf(path: Path) -> bool:
@@ -37,7 +34,7 @@ def is_recording(path: Path) -> bool:
 
 def read_annotations(path: Path) -> list[Event]:
     """Return the events stored in a file for which `is_recording` holds, even with no signals."""
-    return _edf.read_edf_events(path) if _is_edf(path) else raw_events(_mne.open_raw(path))
+    return _edf.read_edf_events(path) if _is_edf(path) else _mne.read_mne_events(path)
 
 
 def _opener(path: Path) -> Any:
@@ -111,8 +108,9 @@ def read_recording(
     Parameters
     ----------
     path : path-like
-        An EDF, BDF, BrainVision (``.vhdr``), EEGLAB (``.set``) or FIF file, or a text table with a
-        row a sample: plain columns, or an OpenBCI, Muse, Emotiv or BrainFlow export.
+        An EDF or BDF file; a continuous recording in a format that MNE reads, such as BrainVision
+        (``.vhdr``), EEGLAB (``.set``), FIF, GDF or Nihon Kohden; a text table with a row a sample,
+        such as an OpenBCI, Muse, Emotiv or BrainFlow export; or an ARFF, NumPy or MATLAB file.
     sfreq : float, optional
         Sampling rate in Hz, for a table that does not give one. It takes the place of a rate
         from timestamps, and must agree with one that the file states. Nothing is resampled.
@@ -121,23 +119,35 @@ def read_recording(
         Case and padding do not matter: ``"o1"`` finds ``O1..`` and ``EEG O1-Ref``. Channels that
         are not voltages are not converted.
     unit : {"V", "mV", "uV", "nV"}, optional
-        The unit of channels for which the file gives none. Tables are otherwise taken as µV.
+        The unit of channels for which the file gives none. Tables are otherwise taken as µV. It
+        replaces a stated unit only if the values cannot be EEG in that.
     gaps : {"raise", "nan", "join"}, default "raise"
         What to do if the recording paused or lost samples: refuse it, naming the gaps; fill them
         with NaN, so that times stay true; or join the pieces, moving the events with them.
     preload : bool, default True
-        False leaves the samples on disk, to be read in pieces when they are needed.
+        False leaves the samples on disk, to be read in pieces when they are needed. If the
+        file then changes in anything but its values, reading them raises a ValueError.
 
     Returns
     -------
     Recording
         ``data`` is float64, ``(n_channels, n_times)``. Annotations, and a table's marker and class
-        columns, become ``events``.
+        columns, become ``events``. ``unit`` is "uV", or None if a channel is not a known voltage.
+
+    Warns
+    -----
+    UserWarning
+        Naming the channels that are kept or left out on a guess, or what is damaged in the file.
 
     Raises
     ------
     ValueError
-        If the file cannot be read without a guess. The message gives the cause and the remedy.
+        If the file cannot be read right. The message gives the cause and the remedy.
+
+    See Also
+    --------
+    read_folder : Read many recordings, with the events files beside them.
+    read_events : Read only events.
 
     Examples
     --------

@@ -95,6 +95,17 @@ def test_the_data_file_that_a_set_names_is_watched(tmp_path, rng):
     assert_allclose(samples.read(0, 1), [[5], [6]])
 
 
+def test_a_data_file_that_turns_up_takes_the_place_of_the_fallback(tmp_path, rng):
+    fields = {"nbchan": 1, "pnts": 50, "trials": 1, "srate": 100.0, "xmin": 0.0, "chanlocs": []}
+    scipy.io.savemat(tmp_path / "new.set", {"data": "old.fdt", "event": [], **fields})
+    fallback, named = rng.normal(0, 20, (2, 1, 50)).astype("<f4")
+    fallback.tofile(tmp_path / "new.fdt")
+    samples = on_disk(tmp_path / "new.set")
+    assert_allclose(samples.read(0, 50), fallback, rtol=1e-6)
+    named.tofile(tmp_path / "old.fdt")
+    assert_allclose(samples.read(0, 50), named, rtol=1e-6)
+
+
 def test_every_part_of_a_split_fif_is_watched_and_bad_marks_are_kept(tmp_path, rng):
     info = mne.create_info(["Cz", "Pz"], 1000, "eeg")
     info["bads"] = ["Pz"]

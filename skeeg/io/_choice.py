@@ -174,12 +174,13 @@ def _find_eeg(channels: Sequence[Channel], peek: Peek, has_unit: bool) -> list[_
         return [_Finding(True, f"the only channel, though {findings[0].reason}", guess=True)]
 
     kept = {index: channels[index] for index, finding in enumerate(findings) if finding.kept}
-    signs = {
-        index: sign
-        for index, channel in kept.items()
-        if not company.vouches_for(channel)
-        and (sign := _bookkeeping(peek(index), is_eeg(channel.label) or channel.label in series))
-    }
+    signs = {}
+    for index, channel in kept.items():
+        if not company.vouches_for(channel):
+            # MNE holds in volts what a device wrote as µV.
+            values = peek(index) * (1e6 if channel.unit == "V" else 1)
+            if sign := _bookkeeping(values, is_eeg(channel.label) or channel.label in series):
+                signs[index] = sign
     for index, sign in signs.items():  # If all look so, there is nothing better to read.
         findings[index] = _Finding(len(signs) == len(kept), sign, guess=True)
     return findings
@@ -202,7 +203,7 @@ def _bookkeeping(values: Array, may_be_flat: bool) -> str:
     whole = np.allclose(
         levels, levels.round(), rtol=1e-6, atol=0
     )  # A file may keep them as float32.
-    if whole and len(levels) <= min(10, len(values) / 8) and np.ptp(levels) <= 10:
+    if whole and len(levels) <= min(10, len(values) / 8) and np.ptp(levels) < 10.5:
         return f"it holds only {len(levels)} whole numbers, as labels do"
     return ""
 

@@ -1,7 +1,7 @@
 """One way in for every format of recording."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,7 +37,7 @@ def read_annotations(path: Path) -> list[Event]:
     return _edf.read_edf_events(path) if _is_edf(path) else _mne.read_mne_events(path)
 
 
-def _opener(path: Path) -> Any:
+def _opener(path: Path) -> Callable[..., Opened]:
     if _is_edf(path):
         return _edf.open_edf
     if path.suffix.lower() in _arrays.SUFFIXES:
@@ -59,14 +59,9 @@ class Reader:
     gaps: str
 
     def __call__(self, path: str | os.PathLike[str]) -> Resolved:
-        opened = self.open(path)
         with reading(path, FOLDERS) as file:
+            opened = _opener(file)(file, self.sfreq, self.channels, self.unit)
             return resolve_gaps(file, opened, self.gaps)
-
-    def open(self, path: str | os.PathLike[str]) -> Opened:
-        """Open a file, and leave its gaps as they are."""
-        with reading(path, FOLDERS) as file:
-            return _opener(file)(file, self.sfreq, self.channels, self.unit)
 
 
 def make_reader(

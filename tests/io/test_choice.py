@@ -109,7 +109,7 @@ def test_contacts_beside_channels_marked_as_eeg_are_left_out_by_name(write):
 
 
 def test_values_decide_on_unknown_labels_and_one_warning_names_every_guess(write, rng):
-    odd = {"tick": np.arange(400) % 128, "code": rng.integers(1, 4, 400), "gain": np.full(400, 24)}
+    odd = {"ramp": np.arange(400) % 128, "grade": rng.integers(1, 4, 400), "gain": np.full(400, 24)}
     recording, warning = read(write(["C3", "C4", "ear", *odd], C4=np.zeros(400), **odd))
     assert recording.ch_names == ["C3", "C4", "ear"]
     assert all(repr(name) in warning for name in ["ear", *odd])

@@ -1,12 +1,12 @@
-"""Print the cost of each feature, alone, in FFTs of the same simulated adult epochs."""
+"""Print the cost of each feature, alone, in blocked FFTs of the same simulated adult epochs."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from scipy import fft
+import numpy as np
 from threadpoolctl import threadpool_limits
-from workloads import best_times, simulate
+from workloads import blocked_fft, simulate, time_in_turn
 
 import skeeg
 from skeeg.features.connectivity import _CONNECTIVITY
@@ -36,6 +36,7 @@ if __name__ == "__main__":
     X = simulate((100, 23, 2048))
     with threadpool_limits(1):
         for name, transformer in candidates(256):
-            calls = partial(transformer.fit(X).transform, X), partial(fft.rfft, X)
-            own, one_fft = best_times(*calls, budget=0.7)
-            print(f"{name:26}{float(f'{own / one_fft:.2g}'):g}", flush=True)
+            transformer.fit_transform(X[:1])
+            calls = partial(transformer.transform, X), partial(blocked_fft, X)
+            own, one_fft = time_in_turn(*calls, budget=0.5)
+            print(f"{name:26}{float(f'{np.median(own / one_fft):.2g}'):g}", flush=True)

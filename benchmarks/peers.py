@@ -1,7 +1,6 @@
 """Each comparison: skeeg's way, a peer's way, and a check that they agree."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any, NamedTuple
 
 import antropy
@@ -10,7 +9,7 @@ import mne
 import numpy as np
 from mne_features.feature_extraction import extract_features
 from numpy.testing import assert_allclose
-from scipy import fft, signal
+from scipy import signal
 from sklearn.decomposition import PCA
 from workloads import four_bands, standard_set
 
@@ -29,7 +28,7 @@ MNE_FEATURES = [
 
 class Comparison(NamedTuple):
     name: str
-    speedup: float | None  # the target: the peer's time over skeeg's
+    speedup: float  # the target: the peer's time over skeeg's
     X: np.ndarray
     ours: Callable[[np.ndarray], Any]
     theirs: Callable[[np.ndarray], Any]
@@ -52,10 +51,6 @@ def comparisons(X: np.ndarray, sfreq: float) -> Iterator[Comparison]:
     def integrate(freqs: np.ndarray, psd: np.ndarray) -> np.ndarray:
         sums = [psd[..., slice(*np.searchsorted(freqs, band))].sum(axis=-1) for band in bands]
         return np.stack(sums, axis=-1) * (freqs[1] - freqs[0])
-
-    def same_total(table: np.ndarray, spectrum: np.ndarray) -> None:
-        total = 2 * (np.abs(spectrum[..., 1:-1]) ** 2).sum(axis=-1) / n_times**2
-        assert_allclose(column(table, "total_power"), total)
 
     def mne_features(x: np.ndarray) -> np.ndarray:
         params = {
@@ -110,27 +105,14 @@ def comparisons(X: np.ndarray, sfreq: float) -> Iterator[Comparison]:
         logs = (np.log(signal.periodogram(x[:, c], sfreq)[1][:, 1:-1]) for c in range(n_channels))
         return np.array([PCA(3, random_state=0).fit(z).explained_variance_ for z in logs])
 
-    few, fewer = X[: 2**21 // X[0].size], X[: 2**18 // X[0].size]
-    yield Comparison("Standard set : one `scipy.fft.rfft`", 0.5, X, standard, fft.rfft, same_total)
+    few, fewer = X[: 2**21 // X[0].size], X[: 2**17 // X[0].size]
     yield Comparison(
         "Standard set : mne-features",
         10 if sfreq > 32 else 100,
-        X,
+        few,
         standard,
         mne_features,
         same_amplitudes,
-    )
-    yield Comparison(
-        "Standard set, two threads : one",
-        1.4,
-        X,
-        standard_set(sfreq, order="channel", n_jobs=2).fit_transform,
-        standard,
-        np.testing.assert_array_equal,
-    )
-    two_ffts = partial(fft.rfft, workers=2)  # what a second thread is worth on this machine
-    yield Comparison(
-        "Control: FFT, two threads : one", None, X, two_ffts, fft.rfft, assert_allclose
     )
     yield Comparison(
         "Hjorth : `antropy.hjorth_params`",

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import signal
+from scipy import fft, signal
 
 import skeeg
 
@@ -33,13 +33,39 @@ def standard_set(sfreq: float, **settings: Any) -> skeeg.FeatureSet:
     return skeeg.FeatureSet(members, **settings)
 
 
-def best_times(*calls: Callable[[], Any], budget: float = 6.0) -> list[float]:
-    """Run the calls in turn, at least twice and for about ``budget`` seconds; keep each best."""
-    best, rounds, stop = [np.inf] * len(calls), 0, time.perf_counter() + budget
-    while rounds < 2 or time.perf_counter() < stop:
-        rounds += 1
-        for index, call in enumerate(calls):
-            start = time.perf_counter()
+def blocked_fft(X: np.ndarray) -> None:
+    """Take the FFT of every signal, a megabyte at a time: the unit of cost.
+
+    One FFT of the whole array would also pay for fresh memory, which would flatter skeeg.
+    """
+    rows = X.reshape(-1, X.shape[-1])
+    step = max(1, 2**17 // X.shape[-1])
+    for start in range(0, len(rows), step):
+        fft.rfft(rows[start : start + step])
+
+
+def time_in_turn(
+    *calls: Callable[[], Any], budget: float = 3.0, clock: Callable[[], float] = time.process_time
+) -> np.ndarray:
+    """Return ``(n_calls, n_rounds)`` seconds, from at least 3 rounds and about ``budget`` seconds.
+
+    The calls take turns, so that a slow spell of the machine slows them all. Warm them up first.
+    """
+    rounds, stop = [], time.perf_counter() + budget
+    while len(rounds) < 3 or time.perf_counter() < stop:
+        marks = [clock()]
+        for call in calls:
             call()
-            best[index] = min(best[index], time.perf_counter() - start)
-    return best
+            marks.append(clock())
+        rounds.append(np.diff(marks))
+    return np.transpose(rounds)
+
+
+def figure(value: float) -> str:
+    """Round to what a timing can tell."""
+    return f"{value:.{2 if value < 3 else 1 if value < 30 else 0}f}"
+
+
+def with_spread(ratios: np.ndarray) -> str:
+    """Give the median of the rounds, then the lowest and the highest."""
+    return f"{figure(np.median(ratios))} ({figure(ratios.min())} to {figure(ratios.max())})"

@@ -24,7 +24,7 @@ from skeeg.dsp._jit import vectorised
 FOURIER_METHODS = ("periodogram", "welch", "autocorrelation", "multitaper")
 
 _MAX_HALF_BANDWIDTH = 16.0  # in bins; at most 30 tapers
-_WORK_SAMPLES = 2**18  # tapered samples held at once
+_WORK_SAMPLES = 2**16  # tapered samples held at once: with their FFT they stay in the cache
 
 Window = str | tuple[Any, ...] | None
 

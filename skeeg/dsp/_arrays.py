@@ -56,8 +56,8 @@ def _centre(rows: Array) -> Array:
 
 def ratio(top: ArrayLike, bottom: ArrayLike) -> Array:
     """Divide, with 0 where ``bottom`` is 0: a ratio of nothing, without any epsilon."""
-    out = np.zeros(np.broadcast(top, bottom).shape)
-    return np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
+    out, some = np.zeros(np.broadcast(top, bottom).shape), np.not_equal(bottom, 0)
+    return np.divide(top, bottom, out=out, where=bool(some.all()) or some)  # a mask is slow
 
 
 def finite_log(x: ArrayLike) -> Array:

@@ -47,13 +47,6 @@ def rfft_bins(low: float, high: float, sfreq: float, n_fft: int, closed: bool = 
     return slice(start, max(start, min(stop, n_bins)))
 
 
-def band_bins(low: float, high: float, df: float, n_bins: int, closed: bool = False) -> slice:
-    """Return the bins in ``[low, high)``, or in ``[low, high]`` if ``closed``; maybe none."""
-    start = min(math.ceil(low / df - _ON_EDGE), n_bins)
-    stop = math.floor(high / df + _ON_EDGE) + 1 if closed else math.ceil(high / df - _ON_EDGE)
-    return slice(start, max(start, min(stop, n_bins)))
-
-
 def check_band(low: Any, high: Any, sfreq: float, what: str, note: str = "") -> tuple[float, float]:
     """Return a band's edges as floats, or raise if it is reversed or reaches above Nyquist."""
     low = check_number(f"The low edge of {what}", low, at_least=0)

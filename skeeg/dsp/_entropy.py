@@ -200,26 +200,23 @@ def _singular_shares(x: ArrayLike, order: int, delay: int, name: str) -> tuple[A
 @compiled
 def _symbol_entropy(symbols: NDArray[np.uint32], counts: NDArray[np.int64]) -> float:
     """Return the entropy of ``symbols`` in bits. ``counts`` is all 0 before and after."""
-    bits = 0.0
     if len(counts) <= _FEW_SYMBOLS:
         for symbol in range(len(counts)):
             count = np.uint32(0)
             for i in range(symbols.size):
                 count = np.uint32(count + (symbols[i] == np.uint32(symbol)))
-            if count:
-                bits -= count / symbols.size * math.log2(count / symbols.size)
-        return bits
-    for symbol in symbols:
-        counts[symbol] += 1
-    left = symbols.size
-    for symbol in symbols:
+            counts[symbol] = count
+    else:
+        for symbol in symbols:
+            counts[symbol] += 1
+    bits = 0.0
+    # Go through the shorter list: the symbols that there could be, or those that there are.
+    for k in range(min(len(counts), symbols.size)):
+        symbol = k if len(counts) <= symbols.size else np.int64(symbols[k])
         if counts[symbol]:
             share = counts[symbol] / symbols.size
             bits -= share * math.log2(share)
-            left -= counts[symbol]
             counts[symbol] = 0
-            if left == 0:
-                break
     return bits
 
 

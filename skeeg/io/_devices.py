@@ -44,12 +44,12 @@ UNICORN = Device("Unicorn Recorder", width=17, eeg=range(8), counter=15)
 
 _SIGNED = (
     OPENBCI,
-    Device("muselsl", (256,), 12, sign=r"timestamps\W+TP9\W+AF7\W+AF8\W+TP10", late="Marker"),
+    Device("muselsl", (256,), 12, sign=r"(?i)timestamps\W+TP9\W+AF7\W+AF8\W+TP10", late="Marker"),
     Device(
         "Mind Monitor",
         (220, 256, 500),
         12,
-        sign=r"\bRAW_TP9\b|\bElements\W*\Z",
+        sign=r"(?i)\bRAW_TP9\b|\bElements\W*\Z",
         notes="Elements",
         too_slow=" In Mind Monitor, set the recording interval to 'Constant'.",
     ),

@@ -62,7 +62,7 @@ class Grid:
 class _Block(NamedTuple):
     """Some lines of a table."""
 
-    numbers: NDArray[np.int64]  # The line numbers of the rows.
+    numbers: Any  # A pandas Index of the rows' line numbers.
     rows: list[str]
     widths: NDArray[np.int64]
     blank_lines: list[int]
@@ -77,17 +77,10 @@ def read_grid(path: Path) -> Grid:
     if head.width > max(n_lines, MOST_CHANNELS):
         raise row_a_channel(head.width, _loading(head))
     with gathering():  # The first pass has warned of the encoding.
-        numbers, widths, blank_lines, columns = _read_numbers(path, head, n_lines)
+        lines, widths, blank_lines, columns = _read_numbers(path, head, n_lines)
         if texts := [index for index, column in columns.items() if column is None]:
-            blocks = (block for block in _blocks(path, head) if block.rows)
-            parts = [_parse(block, head, str).reindex(columns=texts) for block in blocks]
-            columns |= {index: cells.array for index, cells in pd.concat(parts).items()}
-    if len(numbers) < 2:
-        raise ValueError("The file holds no rows of numbers, or only one, so no signals.")
-    first, last = int(numbers[0]), int(numbers[-1])
-    unbroken = last - first + 1 == len(numbers)
-    lines = pd.RangeIndex(first, last + 1) if unbroken else pd.Index(numbers)
-    if last - first + 2 == 2 * len(numbers) > 4 and (np.diff(numbers) == 2).all():
+            columns |= _read_texts(path, head, texts)
+    if len(lines) > 2 and lines.equals(pd.RangeIndex(lines[0], lines[-1] + 1, 2)):
         blank_lines = []  # Double spacing.
     empty = np.broadcast_to(np.float32("nan"), len(lines))
     n_columns = max(int(widths.max()), len(head.header or ()))
@@ -98,7 +91,7 @@ def read_grid(path: Path) -> Grid:
         pd.DataFrame(cells, lines, copy=False),
         pd.Series(widths, lines, copy=False),
         int(seen[counts == counts.max()][-1]),
-        [line for line in blank_lines if first < line < last],
+        [line for line in blank_lines if lines[0] < line < lines[-1]],
         _loading(head),
     )
 
@@ -112,33 +105,46 @@ def _loading(head: Head) -> str:
 
 def _read_numbers(
     path: Path, head: Head, n_lines: int
-) -> tuple[NDArray[Any], NDArray[Any], list[int], dict[int, Any]]:
+) -> tuple[Any, NDArray[Any], list[int], dict[int, Any]]:
     """Return the rows' line numbers and widths, the blank lines, and the columns not all empty.
 
     A column that holds any text is None: what its cells mean depends on all of them.
     """
-    numbers = np.empty(n_lines, np.min_scalar_type(n_lines))
-    widths = np.empty(n_lines, np.int16 if head.width < 2**13 else np.int64)
-    blank_lines, start = [], 0
+    widths = np.empty(n_lines, np.min_scalar_type(_most_cells(head)))
+    numbers, blank_lines, start = [], [], 0
     columns: dict[int, Any] = {}
     for block in _blocks(path, head):
-        stop = start + len(block.rows)
-        numbers[start:stop], widths[start:stop] = block.numbers, block.widths
         blank_lines += block.blank_lines
-        parsed = {index: cells.to_numpy() for index, cells in _parse(block, head, None).items()}
-        for index in {*parsed, *columns} if block.rows else ():
+        if not block.rows:
+            continue
+        rows = slice(start, start + len(block.rows))
+        numbers.append(block.numbers)
+        widths[rows] = block.widths
+        parsed = {index: cells.to_numpy() for index, cells in _parse(block, head).items()}
+        for index in {*parsed, *columns}:
             values = parsed.get(index, np.full(1, np.nan))
-            if values.dtype.kind not in "iuf" or columns.get(index, ()) is None:
+            if values.dtype.kind not in "iuf":
                 columns[index] = None
-            elif index in columns or not np.isnan(values).all():
-                if index not in columns:  # It was empty so far.
-                    columns[index] = np.full(
-                        n_lines, np.nan if start else 0, "f4" if start else "i1"
-                    )
-                column = columns[index] = _widened(columns[index], values)
-                column[start:stop] = values
-        start = stop
-    return numbers[:start], widths[:start], blank_lines, columns
+            elif index not in columns and not np.isnan(values).all():
+                columns[index] = np.full(n_lines, np.float32("nan") if start else np.int8(0))
+            if columns.get(index) is not None:
+                columns[index] = _widened(columns[index], values)
+                columns[index][rows] = values
+        start = rows.stop
+    if start < 2:
+        raise ValueError("The file holds no rows of numbers, or only one, so no signals.")
+    return numbers[0].append(numbers[1:]), widths[:start], blank_lines, columns
+
+
+def _read_texts(path: Path, head: Head, wanted: list[int]) -> dict[int, Any]:
+    """Return some columns as they are written."""
+    parts = []
+    for block in _blocks(path, head):
+        if block.rows:
+            present = [index for index in wanted if index < block.widths.max()]
+            cells = _parse(block, head, dtype=str, usecols=present or None)
+            parts.append(cells.reindex(columns=wanted))
+    return {index: cells.array for index, cells in require("pandas", "io").concat(parts).items()}
 
 
 def _widened(column: NDArray[Any], values: NDArray[Any]) -> NDArray[Any]:
@@ -158,20 +164,26 @@ def _lines(text: str) -> list[str]:
 
 def _blocks(path: Path, head: Head) -> Iterator[_Block]:
     """Yield the lines below the header."""
+    pd = require("pandas", "io")
     delimiter, seen = head.delimiter, 0
     for text in text_blocks(path):
         lines = _lines(text.replace("'", '"') if head.single_quotes else text)
         below = range(max(len(head.above) - seen, 0), len(lines))
         kept = [n for n in below if is_row(lines[n])]
         rows = [lines[n] for n in kept]
-        numbers = np.array(kept, np.int64) + seen + 1
+        # A range of line numbers takes no memory.
+        numbers = pd.Index(below if len(kept) == len(below) else kept, dtype=np.int64) + seen + 1
         widths = np.array([_width(row, delimiter) for row in rows], np.int64)
-        if widths.max(initial=0) > 2 * head.width + MOST_CHANNELS:
+        if widths.max(initial=0) > _most_cells(head):
             raise ValueError(f"Line {numbers[widths.argmax()]} has far more cells than the others.")
         others = sorted(set(below).difference(kept)) if len(kept) < len(below) else []
         blank = [n + seen + 1 for n in others if _may_be_a_sample(lines[n], delimiter)]
         yield _Block(numbers, rows, widths, blank)
         seen += len(lines)
+
+
+def _most_cells(head: Head) -> int:
+    return 2 * head.width + MOST_CHANNELS
 
 
 def _width(line: str, delimiter: str) -> int:
@@ -186,24 +198,22 @@ def _may_be_a_sample(line: str, delimiter: str) -> bool:
     )
 
 
-def _parse(block: _Block, head: Head, dtype: type | None) -> Any:
-    """Return a block's cells as a DataFrame: as text, or as numbers wherever they are plain."""
+def _parse(block: _Block, head: Head, **options: Any) -> Any:
+    """Return a block's cells as a DataFrame, with numbers in the columns that hold only those."""
     pd = require("pandas", "io")
-    if not block.rows:
-        return pd.DataFrame()
     try:
         cells = pd.read_csv(
             io.BytesIO("\n".join(block.rows).encode()),
             sep=r"\s+" if head.delimiter == " " else head.delimiter,
             names=range(block.widths.max()),
             index_col=False,
-            dtype=dtype,
             decimal="," if head.decimal_comma else ".",
             skipinitialspace=True,
             skip_blank_lines=False,
             keep_default_na=False,
             na_values=[*_EMPTY, "NaN"],
             low_memory=False,
+            **options,
         )
     except pd.errors.ParserError:
         cells = ()

@@ -67,7 +67,9 @@ def find_layout(grid: Grid) -> Layout:
     if header is None:
         return _unnamed_layout(grid, width, device)
     if device.late and grid.widths.iloc[0] == len(header) and grid.widths.is_monotonic_increasing:
-        header = header + [f"{device.late}{n}" for n in range(grid.widths.iloc[-1] - len(header))]
+        header = header + [
+            f"{device.late}{n}" for n in range(int(grid.widths.iloc[-1]) - len(header))
+        ]
     if len(header) == width - 1 and _rises(grid, 0):  # R leaves its row names unnamed.
         header = ["", *header]
     if len(header) < width:

@@ -26,7 +26,7 @@ _RATE = re.compile(
 _SLOWEST_EEG = 16.0  # Hz
 _OTHER_RATE = 0.03  # Rates further apart than this are not the same, however poor the clock.
 _CRYSTAL = 0.005  # How far a headset's true rate may lie from its nominal one.
-_HARMLESS = 0.025  # s of corrections to a clock
+_HARMLESS = 0.1  # s of corrections to a clock
 
 
 class Clocked(NamedTuple):
@@ -82,7 +82,7 @@ def read_clocks(grid: Grid, layout: Layout, expected: float | None) -> Clocked:
 def _times(grid: Grid, layout: Layout, index: int) -> tuple[Array, float | None]:
     """Return a column's times and the seconds in their unit, or None if the file does not say."""
     if grid.is_numeric(index):
-        first = grid.glance(index)
+        first = grid.glance(index, layout.labels[index])
         size = np.median(first) if len(first) else 0
         unix = (unit for unit in (1.0, 1e-3, 1e-6, 1e-9) if 1e9 < size * unit < 4e9)
         seconds = _channels.seconds(layout.units[index]) or next(unix, None)

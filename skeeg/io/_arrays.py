@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skeeg._basics.names import default_names
 from skeeg._basics.optional import require
 from skeeg.io._channels import Channels, microvolts
 from skeeg.io._grid import Grid
@@ -24,6 +25,7 @@ _NAMES = re.compile(r"(ch|chan|channel)(names?|labels?)|channels|electrodes|labe
 _UNIT = re.compile(r"units?")
 _TIME = re.compile(r"t|times?|timestamps?")
 _LISTED = 8
+_SHORTEST = 16  # A smaller array beside others describes them.
 
 _Variables = dict[str, NDArray[Any]]
 
@@ -33,36 +35,43 @@ def open_array(path: Path, sfreq: float | None, channels: Channels, unit: float 
     variables = _variables(path)
     name = _signal_name(path, variables)
     values, loading = variables.pop(name), f"rows = {_expression(path, name)}"
-    if values.ndim > 2:
-        raise ValueError(
-            f"The array has shape {values.shape}, not two axes. If it holds epochs, "
-            f"load it with\n    {loading}\n"
-            "    epochs = numpy.transpose(rows, order)  # to (n_epochs, n_channels, n_times)\n"
-            "and give that to the features."
-        )
-    values = values.reshape(len(values), -1)
-    names = _take(variables, _NAMES, lambda found: _are_names(found, values.shape))
-    if values.shape[0] == values.shape[1]:
-        raise ValueError(
-            f"The array is square, {values.shape}, so either axis may be time. Load it with\n"
-            f"    {loading}\n    recording = Recording(rows, sfreq, unit='uV')  # or rows.T"
-        )
-    if (len(values) < values.shape[1]) if names is None else (names.size == len(values)):
-        values, loading = values.T, f"{loading}.T"
-    if channels is None and names is None and values.shape[1] > MOST_CHANNELS:
-        raise row_a_channel(max(values.shape), loading.removesuffix(".T"))
-
-    header = None if names is None else [str(label).strip() for label in names.flat]
-    stated = _take(variables, _RATE, lambda found: _is_number(found) and 0 < found < np.inf)
-    size = _take(variables, _UNIT, lambda found: not found.ndim and microvolts(str(found)))
+    shape = values.shape if values.ndim > 1 else (1, len(values))
+    names = _take(variables, _NAMES, lambda v: v.dtype.kind == "U" and v.size == min(shape))
+    values, loading = _time_first(
+        values.reshape(shape), loading, channels is None and names is None
+    )
+    times = _take(variables, _TIME, lambda v: _is_real(v) and v.shape == (len(values),))
+    stated = _take(variables, _RATE, lambda v: _is_real(v) and not v.ndim and 0 < v < np.inf)
+    size = _take(variables, _UNIT, lambda v: not v.ndim and microvolts(str(v)))
     if size is not None:
         if unit not in (None, microvolts(str(size))):
             raise ValueError(f"The file states its unit, {size}. Leave unit out.")
         unit = microvolts(str(size))
-    if unused := [key for key, found in variables.items() if _may_matter(key, found)]:
+    # Any of these could be labels, a scale or another signal.
+    if unused := [key for key, v in variables.items() if v.size > (v.dtype.kind == "U")]:
         warn(path, f"{name!r} is read as the signals. Left out: {_listing(unused, variables)}.")
-    grid = _as_grid(values, header, loading)
+    grid = _as_grid(values, names, times, loading)
     return open_grid(path, grid, None if stated is None else float(stated), sfreq, channels, unit)
+
+
+def _time_first(values: NDArray[Any], loading: str, unnamed: bool) -> tuple[NDArray[Any], str]:
+    """Return an array with its longer axis first, and the Python that loads it so."""
+    if values.ndim > 2:
+        raise ValueError(
+            f"The array has shape {values.shape}, not two axes. If it holds epochs, load it with\n"
+            f"    {loading}\n"
+            "    epochs = numpy.transpose(rows, order)  # to (n_epochs, n_channels, n_times)\n"
+            "and give that to the features."
+        )
+    if len(values) == values.shape[1]:
+        raise ValueError(
+            f"The array is square, {values.shape}, so either axis may be time. Load it with\n"
+            f"    {loading}\n"
+            "    recording = Recording(rows, sfreq, unit='uV')  # or rows.T"
+        )
+    if unnamed and min(values.shape) > MOST_CHANNELS:
+        raise row_a_channel(values.shape[1], loading)
+    return (values, loading) if len(values) > values.shape[1] else (values.T, f"{loading}.T")
 
 
 def _variables(path: Path) -> _Variables:
@@ -111,14 +120,16 @@ def _signal_name(path: Path, variables: _Variables) -> str:
     real = [
         key
         for key, values in variables.items()
-        if values.dtype.kind in "iuf" and values.size > 1 and not _TIME.fullmatch(_word(key))
+        if _is_real(values) and values.size > 1 and not _TIME.fullmatch(_word(key))
     ]
     longest = max((max(variables[key].shape) for key in real), default=0)
-    real = [key for key in real if 2 * max(variables[key].shape) > longest]
+    shortest = max(longest / 2, _SHORTEST if len(variables) > 1 else 0)
+    real = [key for key in real if max(variables[key].shape) > shortest]
     found = [key for key in real if variables[key].ndim > 1] or real
     if len(found) == 1:
         return found[0]
-    example = (found or list(variables) or [""])[0]
+    cell_arrays = [key for key in variables if variables[key].dtype == object]
+    example = (found or cell_arrays or list(variables) or [""])[0]
     raise ValueError(
         f"The file holds {'several arrays' if found else 'no array'} of real numbers that could be "
         f"the signals: it has {_listing(found or list(variables), variables) or 'nothing'}. Load "
@@ -137,23 +148,15 @@ def _take(variables: _Variables, pattern: re.Pattern[str], fits: Any) -> NDArray
     return variables.pop(key) if (key := next(keys, None)) else None
 
 
-def _is_number(values: NDArray[Any]) -> bool:
-    return values.dtype.kind in "iuf" and not values.ndim
-
-
-def _are_names(values: NDArray[Any], shape: tuple[int, ...]) -> bool:
-    return values.dtype.kind == "U" and values.size == min(shape)
-
-
-def _may_matter(name: str, values: NDArray[Any]) -> bool:
-    """Tell whether a variable could be labels, a scale or another signal."""
-    return values.size > 0 and (values.dtype.kind != "U" or values.size > 1) and bool(name)
+def _is_real(values: NDArray[Any]) -> bool:
+    return values.dtype.kind in "iuf"
 
 
 def _listing(names: list[str], variables: _Variables) -> str:
+    if names == [""]:
+        return f"one of {variables[''].dtype.name}, with shape {variables[''].shape}"
     items = [f"{name} {variables[name].shape or ''}".strip() for name in names[:_LISTED]]
-    kinds = [f"{item} of {variables[''].dtype.name}" for item in items] if names == [""] else items
-    return ", ".join(kinds) + ", ..." * (len(names) > _LISTED)
+    return ", ".join(items) + f" and {len(names) - _LISTED} more" * (len(names) > _LISTED)
 
 
 def _expression(path: Path, name: str) -> str:
@@ -163,9 +166,13 @@ def _expression(path: Path, name: str) -> str:
     return "numpy.load(path)" + f"[{name!r}]" * bool(name)
 
 
-def _as_grid(values: NDArray[Any], header: list[str] | None, loading: str) -> Grid:
+def _as_grid(values: NDArray[Any], names: Any, times: Any, loading: str) -> Grid:
+    """Lay an array out as a table, with any times in a last column."""
     pd = require("pandas", "io")
-    native = values.astype(np.promote_types(values.dtype, "i1").newbyteorder("="), copy=False)
-    cells, width = pd.DataFrame(native, copy=False), values.shape[1]
-    widths = pd.Series(np.broadcast_to(width, len(cells)), copy=False)
-    return Grid(Head(header=header), cells, widths, width, [], loading)
+    cells = pd.DataFrame(values.astype(values.dtype.newbyteorder("="), copy=False), copy=False)
+    header = None if names is None else [str(name).strip() for name in names.flat]
+    if times is not None:
+        header = [*(header or default_names(cells.shape[1])), "time"]
+        cells = pd.concat([cells, pd.Series(times.astype(float), name=cells.shape[1])], axis=1)
+    widths = pd.Series(np.broadcast_to(cells.shape[1], len(cells)), copy=False)
+    return Grid(Head(header=header), cells, widths, cells.shape[1], [], loading)

@@ -23,6 +23,7 @@ _ROLES = {
     STATE: r"class|labels?|target|(sleep)?stage|(eye)?state|condition|eyedetection|seizure",
     HARDWARE_MARKER: r"(eeg)?markerhardware",
     MADE_UP: r"(eeg)?interpolated",
+    "a fact about the person": r"age|sex|gender",
 }
 _UNIT = re.compile(r"(.+?)(?:\s*[(\[]([^()]+)[)\]]|[_ /]([^_ /]{2,}|V))")
 # The first OpenBCI GUIs state no number of channels, and may add three accelerometer columns.
@@ -116,7 +117,7 @@ def _unnamed_layout(grid: Grid, width: int, device: Device) -> Layout:
     if width > 3 and list(roles) == [width - 2]:  # As BrainFlow writes.
         boards = _devices.brainflow_boards(width)
         roles[boards[0].counter or 0 if boards else 0] = COUNTER
-        if _is_bookkeeping(grid, width - 1):
+        if _is_still(grid, width - 1):
             roles[width - 1], layout.labels[-1] = MARKER, "Marker"
         return replace(layout, boards=boards)
     counter = next(
@@ -126,7 +127,7 @@ def _unnamed_layout(grid: Grid, width: int, device: Device) -> Layout:
         layout = replace(layout, device=_devices.UNICORN)
     if counter is not None:
         roles[counter] = COUNTER
-    elif columns and not roles and len(grid.cells) > 15 and _rises(grid, 0):
+    elif columns and not roles and _ticks(grid, 0):
         roles[0] = CLOCK
     return layout
 
@@ -145,7 +146,6 @@ def _openbci_layout(grid: Grid, layout: Layout) -> Layout:
 
 def as_channels(grid: Grid, layout: Layout) -> list[Channel]:
     """Return the columns as `choose` takes them, with what the layout says against each."""
-    electrodes = layout.named and any(map(_channels.is_eeg, layout.labels))
     device, channels = layout.device, []
     for index, (label, unit) in enumerate(zip(layout.labels, layout.units, strict=True)):
         role, doubt = layout.roles.get(index, ""), ""
@@ -156,8 +156,6 @@ def as_channels(grid: Grid, layout: Layout) -> list[Channel]:
                 role = "text"
             elif not label:
                 role = "empty"
-            elif electrodes and not _channels.is_other(label) and _is_bookkeeping(grid, index):
-                role = "not an electrode's name, and it hardly changes or only counts"
         if not layout.named and not layout.boards and role != "text":
             guess = f"laid out as by the {device.name}" if device.eeg else ""
             role, doubt = "", role and (guess or f"Column {index} looks like {role}")
@@ -193,8 +191,13 @@ def _counts(grid: Grid, index: int) -> bool:
     return len(steps) > 15 and any(np.mean(steps == stride) > 0.8 for stride in (1, 2))
 
 
-def _is_bookkeeping(grid: Grid, index: int) -> bool:
-    """Tell whether a column hardly changes, or only counts, as no EEG does."""
+def _ticks(grid: Grid, index: int) -> bool:
+    """Tell whether a column rises on every row, as elapsed time does."""
     steps = np.diff(grid.glance(index))
-    still = len(steps) > 15 and np.mean(steps != 0) < 0.05
-    return bool(still or (len(steps) > 15 and _rises(grid, index)) or _counts(grid, index))
+    return len(steps) > 15 and bool((steps > 0).all())
+
+
+def _is_still(grid: Grid, index: int) -> bool:
+    """Tell whether a column hardly changes, as no EEG does."""
+    steps = np.diff(grid.glance(index))
+    return len(steps) > 15 and bool(np.mean(steps != 0) < 0.05)

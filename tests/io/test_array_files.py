@@ -75,6 +75,21 @@ def test_a_matlab_struct_is_searched(tmp_path):
     assert_array_equal(recording.data, DATA)
 
 
+def test_a_vector_of_times_gives_the_rate_and_the_gaps(store):
+    recording = read_recording(store(x=DATA, t=np.r_[:300, 350:650] / 250), gaps="nan")
+    assert recording.sfreq == 250
+    assert_array_equal(recording.data, np.insert(DATA, [300] * 50, np.nan, axis=1))
+
+
+def test_the_bounds_of_trials_are_not_taken_for_their_signals(tmp_path):
+    trials = np.empty(3, object)
+    trials[:] = DATA, DATA, DATA
+    fields = {"trial": trials, "fsample": 250, "sampleinfo": np.arange(6).reshape(3, 2)}
+    savemat(tmp_path / "eeg.mat", {"data": fields})
+    with pytest.raises(ValueError, match=r"(?s)no array.*\['data'\]\['trial'\]"):
+        read_recording(tmp_path / "eeg.mat")
+
+
 def test_other_variables_are_named_as_left_out(store):
     with pytest.warns(UserWarning, match=r"'x' is read.*y \(600,\), gain"):
         recording = read_recording(store(x=DATA, y=ROWS // 300, gain=0.1), sfreq=100)

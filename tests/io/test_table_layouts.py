@@ -38,6 +38,12 @@ def test_an_unnamed_column_that_is_no_signal_is_left_out_by_name(save, column, p
     assert_array_equal(read_recording(path, sfreq=100, channels=position).data, [column])
 
 
+def test_unnamed_trial_numbers_are_not_taken_for_a_clock(save):
+    trials = np.repeat(np.arange(10), [20, 300, 10, 30, 10, 100, 10, 50, 60, 10])
+    with pytest.warns(UserWarning, match="'ch0'"):
+        assert_array_equal(read_recording(save(table(trials, *DATA)), sfreq=100).data, DATA)
+
+
 @pytest.mark.parametrize(("column", "position"), [(ROWS, 0), (ROWS % 256, 3), (ROWS / 100, 0)])
 def test_an_unnamed_counter_or_clock_still_shows_a_gap(save, column, position):
     columns = np.delete(np.insert(DATA, position, column, axis=0), range(300, 320), axis=1)

@@ -1,55 +1,26 @@
 """scikit-learn transformers for EEG features."""
 
-from skeeg import datasets, dsp, events, io, model_selection, plot, presets
-from skeeg._studies.extract import extract_features
-from skeeg._version import __version__
-from skeeg.classification import EpochClassifier
-from skeeg.dsp._bands import sliding_bands
-from skeeg.features.band_power import BandPower
-from skeeg.features.complexity import ComplexityFeatures
-from skeeg.features.connectivity import ConnectivityFeatures
-from skeeg.features.feature_set import FeatureSet
-from skeeg.features.pca import PSDPCA
-from skeeg.features.spectral import PowerSpectrum, SpectralFeatures
-from skeeg.features.time_domain import HjorthTransformer, TimeDomainFeatures
-from skeeg.features.wavelet import WaveletFeatures
-from skeeg.preprocessing._make_epochs import make_epochs
-from skeeg.preprocessing.artifacts import ArtifactRejector, find_artifacts
-from skeeg.preprocessing.epocher import Epocher
-from skeeg.preprocessing.filters import BandpassFilter, NotchFilter, Resampler
-from skeeg.preprocessing.montage import Montage
-from skeeg.selection import R2Selector, r_squared
+import importlib
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
-__all__ = [
-    "PSDPCA",
-    "ArtifactRejector",
-    "BandPower",
-    "BandpassFilter",
-    "ComplexityFeatures",
-    "ConnectivityFeatures",
-    "EpochClassifier",
-    "Epocher",
-    "FeatureSet",
-    "HjorthTransformer",
-    "Montage",
-    "NotchFilter",
-    "PowerSpectrum",
-    "R2Selector",
-    "Resampler",
-    "SpectralFeatures",
-    "TimeDomainFeatures",
-    "WaveletFeatures",
-    "__version__",
-    "datasets",
-    "dsp",
-    "events",
-    "extract_features",
-    "find_artifacts",
-    "io",
-    "make_epochs",
-    "model_selection",
-    "plot",
-    "presets",
-    "r_squared",
-    "sliding_bands",
-]
+from skeeg._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from skeeg._api import *  # noqa: F403
+
+
+# Importing SciPy and scikit-learn takes seconds, which ``skeeg --help`` should not wait for.
+def __getattr__(name: str) -> Any:
+    if name == "__all__" or not name.startswith("_"):
+        if find_spec(f"skeeg.{name}"):
+            return importlib.import_module(f"skeeg.{name}")
+        api = importlib.import_module("skeeg._api")
+        globals().update({key: getattr(api, key) for key in ["__all__", *api.__all__]})
+    if name not in globals():
+        raise AttributeError(f"module 'skeeg' has no attribute {name!r}")
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__getattr__("__all__"))

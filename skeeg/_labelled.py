@@ -1,4 +1,4 @@
-"""The path by which pickles of format 1 name the function that rebuilds a labelled array."""
+"""The path by which pickles name the function that rebuilds a labelled array."""
 
 from skeeg._signals.labelled import labelled
 

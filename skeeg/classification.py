@@ -1,5 +1,6 @@
 """Classifying rows by their epochs."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any, Self
 
@@ -12,12 +13,13 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, column_or_1d, has_fit_parameter
+from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from skeeg._basics.checks import check_size
-from skeeg._signals.channels import check_channels, remember_channels
+from skeeg._signals.channels import check_channels, remember_channels, seen_by
 from skeeg._signals.gate import Signals, read_rows
-from skeeg._signals.labelled import labelled
+from skeeg._signals.labelled import described
+from skeeg._signals.lazy import LazyArray
 from skeeg.dsp._arrays import Array
 
 __all__ = ["EpochClassifier"]
@@ -67,7 +69,7 @@ class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : array_like or list
+        X : array_like, list or EpochSet
             ``(n_rows, n_epochs, n_channels, n_times)``, or a list of such rows with any number of
             epochs. Input with fewer axes has one epoch a row.
         y : array_like, shape (n_rows,)
@@ -124,7 +126,7 @@ class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
 
     def _mean(self, X: Any, score: Callable[[Any], Any]) -> Array:
         check_is_fitted(self, "estimator_")
-        signals = read_rows(X)
+        signals = read_rows(X).in_unit(seen_by(self).unit)
         check_channels(self, signals, signals.n_row_channels)
         epochs, counts = _stack(signals)
         scores = np.asarray(score(epochs), dtype=np.float64)
@@ -139,20 +141,23 @@ def _has_own_rule(model: Any) -> bool:
     return by_pair or isinstance(model, FixedThresholdClassifier | TunedThresholdClassifierCV)
 
 
-def _stack(signals: Signals) -> tuple[NDArray[Any], NDArray[np.int64]]:
+def _stack(signals: Signals) -> tuple[Any, NDArray[np.int64]]:
     """Return all epochs as one table, and how many each row has."""
-    parts = signals.parts(matrix_holds_rows=True)
-    counts = np.concatenate([np.full(len(part), part.shape[1]) for part in parts])
     if len(signals.lengths) > 1:
         raise ValueError(
             f"Epochs must have one length, got {signals.lengths[0]} to {signals.lengths[-1]} "
             "samples. Put an Epocher before EpochClassifier."
         )
+    if signals.rows:
+        flat, counts = signals.rows.flat()
+        return LazyArray(flat), counts
+    parts = signals.parts(matrix_holds_rows=True)
+    counts = np.concatenate([np.full(len(part), part.shape[1]) for part in parts])
     epochs = signals.arrays[0]
     if signals.listed or not (epochs.ndim == 3 or signals.is_bare_matrix):
         check_size(sum(part.size for part in parts), "The epochs", "Use less overlap.")
         epochs = np.concatenate([row for part in parts for row in part])
-    return labelled(epochs, signals.sfreq, signals.ch_names), counts
+    return described(epochs, signals.description), counts
 
 
 def _repeat(name: str, values: NDArray[Any], counts: NDArray[np.int64]) -> NDArray[Any]:
@@ -170,7 +175,9 @@ def _weight_parameter(estimator: Any) -> str:
     if isinstance(estimator, Pipeline):
         name, last = estimator.steps[-1]
         return f"{name}__{_weight_parameter(last)}"
-    if has_fit_parameter(estimator, "sample_weight") or has_fit_parameter(estimator, "params"):
+    # A voting model or a search hands its keyword arguments on to the models inside it.
+    parameters = inspect.signature(estimator.fit).parameters.values()
+    if any(p.name == "sample_weight" or p.kind is p.VAR_KEYWORD for p in parameters):
         return "sample_weight"
     raise ValueError(
         f"sample_weight was given, but {type(estimator).__name__}.fit does not take it. "

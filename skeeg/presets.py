@@ -1,6 +1,8 @@
 """Ready-made features and classifiers."""
 
 import itertools
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
@@ -24,7 +26,7 @@ from skeeg.svm import SoftmaxSVC
 __all__ = ["alpha_pipeline", "neonatal_features", "seizure_pipeline"]
 
 
-def seizure_pipeline(sfreq: float) -> Pipeline:
+def seizure_pipeline(sfreq: float | None = None) -> Pipeline:
     """Return a classifier of seizure and other EEG that does not depend on where a seizure is.
 
     Signals are resampled to at most 80 Hz, which removes mains hum. Band powers, waveform and
@@ -34,8 +36,8 @@ def seizure_pipeline(sfreq: float) -> Pipeline:
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz, at least 32.
+    sfreq : float, optional
+        Sampling rate in Hz, at least 32. By default the one that the input states.
 
     Returns
     -------
@@ -53,9 +55,8 @@ def seizure_pipeline(sfreq: float) -> Pipeline:
     >>> model.predict_proba(X[groups == 1]).shape
     (29, 2)
     """
-    resample = _resampler(sfreq)
-    rate = resample.new_sfreq
-    bands = _bands([0.5, 2, 4, 6, 8, 10, 13, 16, 20, 25, 30, 35, 40], rate)
+    resample, rate = Resampler(sfreq, _at(sfreq, _working_rate)), sfreq and _working_rate(sfreq)
+    bands = _at(rate, partial(_bands, [0.5, 2, 4, 6, 8, 10, 13, 16, 20, 25, 30, 35, 40]))
     complexity = ["permutation_entropy", "svd_entropy", "higuchi_fd", "katz_fd", "sample_entropy"]
     features = FeatureSet(
         [
@@ -84,7 +85,7 @@ def seizure_pipeline(sfreq: float) -> Pipeline:
     )
 
 
-def alpha_pipeline(sfreq: float) -> Pipeline:
+def alpha_pipeline(sfreq: float | None = None) -> Pipeline:
     """Return a classifier of states that differ in their alpha rhythm, such as eyes open or closed.
 
     A logistic regression sees how far the alpha peak stands above the 2-30 Hz spectrum and, with
@@ -93,8 +94,8 @@ def alpha_pipeline(sfreq: float) -> Pipeline:
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz, at least 32.
+    sfreq : float, optional
+        Sampling rate in Hz, at least 32. By default the one that the input states.
 
     Returns
     -------
@@ -110,10 +111,9 @@ def alpha_pipeline(sfreq: float) -> Pipeline:
     >>> model.predict_proba(eeg.data[20:]).shape
     (4, 2)
     """
-    resample = _resampler(sfreq)
-    rate = resample.new_sfreq
-    bands = _bands([4, 8, 13, 30], rate)
-    spectrum: dict[str, Any] = {"fmin": 2, "fmax": min(30, rate / 2), "segment_length": 1}
+    resample, rate = Resampler(sfreq, _at(sfreq, _working_rate)), sfreq and _working_rate(sfreq)
+    bands = _at(rate, partial(_bands, [4, 8, 13, 30]))
+    spectrum: dict[str, Any] = {"fmin": 2, "fmax": _at(rate, _up_to_30), "segment_length": 1}
     families = {
         "peak": PeakProminence(rate, **spectrum),
         "bands": BandPower(rate, bands, log=True, relative=True, **spectrum),
@@ -127,7 +127,7 @@ def alpha_pipeline(sfreq: float) -> Pipeline:
     return Pipeline([("resample", resample), ("features", features), ("model", _logistic(C=0.1))])
 
 
-def neonatal_features(sfreq: float) -> FeatureSet:
+def neonatal_features(sfreq: float | None = None) -> FeatureSet:
     """Return the 55 Cork-style features a channel for neonatal seizure detection.
 
     The convention is 8 s epochs with half overlap, filtered to 0.5-13 Hz and resampled to 32 Hz;
@@ -135,8 +135,8 @@ def neonatal_features(sfreq: float) -> FeatureSet:
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz, at least 24.
+    sfreq : float, optional
+        Sampling rate in Hz, at least 24. By default the one that the input states.
 
     Returns
     -------
@@ -171,9 +171,21 @@ def neonatal_features(sfreq: float) -> FeatureSet:
     )
 
 
-def _resampler(sfreq: float) -> Resampler:
+def _at(sfreq: float | None, setting: Callable[[float], Any]) -> Any:
+    """Work out a setting that depends on the rate; if that is unknown, the step does it in fit.
+
+    Pickles then name the function, so the three below must stay where they are.
+    """
+    return setting if sfreq is None else setting(sfreq)
+
+
+def _working_rate(sfreq: float) -> float:
     """Go down to 80 Hz, which removes mains hum and evens out amplifiers' bandwidths."""
-    return Resampler(sfreq, min(check_number("sfreq", sfreq, at_least=32), 80.0))
+    return min(check_number("sfreq", sfreq, at_least=32), 80.0)
+
+
+def _up_to_30(sfreq: float) -> float:
+    return min(30, sfreq / 2)
 
 
 def _bands(edges: list[float], sfreq: float) -> list[tuple[float, float]]:

@@ -58,7 +58,8 @@ def for_checks(cls):
 
 
 def test_every_exported_estimator_is_found():
-    exported = {value for value in vars(skeeg).values() if inspect.isclass(value)}
+    public = [getattr(skeeg, name) for name in skeeg.__all__]
+    exported = {value for value in public if inspect.isclass(value) and hasattr(value, "fit")}
     assert len(exported) >= 17
     assert exported <= set(ALL)
 

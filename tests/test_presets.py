@@ -57,7 +57,7 @@ class TestPresets:
         X, y = rows(36, 1, 2, sfreq)
         assert preset(sfreq).fit(X[:27, 0], y[:27]).score(X[27:, 0], y[27:]) == 1
 
-    @pytest.mark.parametrize("sfreq", [16, 0, np.nan, "256", None])
+    @pytest.mark.parametrize("sfreq", [16, 0, np.nan, "256"])
     def test_a_bad_rate_is_refused_at_once(self, preset, sfreq):
         with pytest.raises(ValueError, match=r"sfreq must be .* at least 32"):
             preset(sfreq)

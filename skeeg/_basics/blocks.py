@@ -67,6 +67,9 @@ def count_threads(n_jobs: int | None) -> int:
 
 def run(func: Callable[[T], None], tasks: Sequence[T], n_threads: int) -> None:
     """Call ``func`` on every task, on up to ``n_threads`` threads, this one included."""
+    if n_threads == 1 or len(tasks) == 1:
+        deque(map(func, tasks), maxlen=0)
+        return
     remaining = iter(tasks)
 
     def work() -> None:

@@ -11,9 +11,21 @@ import numpy as np
 MAX_ITEMS = 10_000
 MAX_VALUES = 2**31  # 16 GiB of float64
 
+_QUOTED_ITEMS = 8
+
 
 class TooShortError(ValueError):
     """A signal has fewer samples than a computation needs."""
+
+
+def brief(value: Any) -> str:
+    """Quote a value for a message, without printing a whole array or a long list."""
+    if len(getattr(value, "shape", ())) and math.prod(value.shape) > _QUOTED_ITEMS:
+        return f"{type(value).__name__} of shape {tuple(value.shape)}"
+    if isinstance(value, list | tuple) and len(value) > 3 * _QUOTED_ITEMS:
+        return f"[{', '.join(map(brief, value[:_QUOTED_ITEMS]))}, ...] ({len(value):,} items)"
+    text = " ".join(repr(value).split("\n"))
+    return text if len(text) <= 400 else f"{text[:200]}..."
 
 
 def check_length(n_times: int, needed: int, what: str) -> None:
@@ -49,7 +61,7 @@ def check_number(
         return number
     bounds = {"above": above, "at least": at_least, "below": below, "at most": at_most}
     rule = " and ".join(f"{word} {bound:g}" for word, bound in bounds.items() if bound is not None)
-    raise ValueError(f"{name} must be a finite number {rule}".rstrip() + f", got {value!r}.")
+    raise ValueError(f"{name} must be a finite number {rule}".rstrip() + f", got {brief(value)}.")
 
 
 def check_sfreq(sfreq: Any, name: str = "sfreq") -> float:
@@ -64,21 +76,23 @@ def check_integer(name: str, value: Any, at_least: int = 1, at_most: int | None 
         if whole >= at_least and (at_most is None or whole <= at_most):
             return whole
     rule = f"of at least {at_least}" if at_most is None else f"from {at_least} to {at_most}"
-    raise ValueError(f"{name} must be an integer {rule}, got {value!r}.")
+    raise ValueError(f"{name} must be an integer {rule}, got {brief(value)}.")
 
 
 def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
     """Return ``value``, or raise an error that lists the choices."""
     choices = list(choices)
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+        raise ValueError(
+            f"{name} must be one of {', '.join(map(repr, choices))}; got {brief(value)}."
+        )
     return value
 
 
 def check_flag(name: str, value: Any) -> bool:
     """Return ``value`` as a bool. A string such as ``"False"`` would otherwise count as true."""
     if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be True or False, got {value!r}.")
+        raise ValueError(f"{name} must be True or False, got {brief(value)}.")
     return bool(value)
 
 
@@ -89,9 +103,9 @@ def check_sequence(name: str, value: Any) -> tuple[Any, ...]:
     if isinstance(value, str | numbers.Real):
         value = [value]
     if not isinstance(value, list | tuple | range) or not 0 < len(value) <= MAX_ITEMS:
-        raise ValueError(f"{name} must be a list of 1 to {MAX_ITEMS:,} items, got {value!r}.")
+        raise ValueError(f"{name} must be a list of 1 to {MAX_ITEMS:,} items, got {brief(value)}.")
     if len({repr(item) for item in value}) < len(value):
-        raise ValueError(f"{name} must not repeat an item, got {value!r}.")
+        raise ValueError(f"{name} must not repeat an item, got {brief(value)}.")
     return tuple(value)
 
 
@@ -119,3 +133,8 @@ def check_shares(name: str, shares: Any) -> tuple[float, ...]:
     """Return a list of numbers from 0 to 1 as a tuple."""
     items = check_sequence(name, shares)
     return tuple(check_number(f"Each of {name}", item, at_least=0, at_most=1) for item in items)
+
+
+def at_rate(setting: Any, sfreq: float) -> Any:
+    """Return a setting, or if it is a function of the sampling rate, its value at ``sfreq``."""
+    return setting(sfreq) if callable(setting) else setting

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 # The 10-10 system renamed four electrodes of the 10-20 system.
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+_ELECTRODE = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i)(z|[1-9]|10)|[am][12]")
 _PREFIX = re.compile(r"^eeg[\s_:-]+")
 _REFERENCE = re.compile(r"[\s_-]+(ref\d?|le|ar|avg|av)$")
 
@@ -40,6 +41,11 @@ def channel_key(name: str) -> str:
     key = _REFERENCE.sub("", _PREFIX.sub("", name.strip().lower()).rstrip(". "))
     electrodes = (part.strip(". ") for part in key.split("-"))
     return "-".join(_RENAMED.get(electrode, electrode) for electrode in electrodes)
+
+
+def is_electrode(name: str) -> bool:
+    """Tell whether a label names a site of the 10-10 system, or a pair of them."""
+    return all(_ELECTRODE.fullmatch(site) for site in channel_key(name).split("-"))
 
 
 def matching_channels(wanted: str, ch_names: Sequence[str]) -> list[int]:

@@ -13,7 +13,6 @@ from skeeg.dsp._spectrum import FOURIER_METHODS
 from skeeg.io import Recording, read_recording
 from skeeg.plot import plot_spectrum
 
-SUMMARY = "print a recording's absolute and relative power by band, and the dominant band"
 EXAMPLES = """examples:
   skeeg bandpower rest.edf --channels O1,O2 --plot rest.png
   skeeg bandpower rest.edf --method multitaper --csv > rest.csv

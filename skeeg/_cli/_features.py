@@ -16,20 +16,21 @@ import numpy as np
 from sklearn.pipeline import Pipeline, make_pipeline
 
 import skeeg
+from skeeg._basics.names import same_channels
 from skeeg._basics.writing import atomic_write
 from skeeg._cli import _common
-from skeeg._studies.chain import make_chain
-from skeeg._studies.notes import collect_warnings, explain
-from skeeg._studies.rows import Rows
-from skeeg._studies.tables import FORMATS, Block, write_csv, write_table
-from skeeg.io._read import open_source
+from skeeg._studies.corpus.extract import files_in, labelling
+from skeeg._studies.corpus.job import Job
+from skeeg._studies.corpus.notes import collect_warnings, explain
+from skeeg._studies.corpus.tables import FORMATS, Block, write_csv, write_table
+from skeeg._studies.recordings import renamed
 
-SUMMARY = "write a table of features, a row an epoch"
 EXAMPLES = """examples:
   skeeg features night.edf | head
   skeeg features a.edf b.edf -o both.parquet --channels O1,O2 --length 4 --overlap 0
   skeeg features headset.csv --sfreq 128 --families bandpower --relative --bandpass 1 40
   skeeg features corpus/*.edf -o tables/ --jobs 4
+  skeeg features chbmit/ -o tables/ --event-id 'sz*=1'
 
 A folder gets a table and a record of the settings for each recording, and the
 same command again resumes. Otherwise all rows go into one table."""
@@ -57,7 +58,7 @@ _USED_BY = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
     parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="EDF, BDF, .vhdr, .set, FIF or text"
+        "files", nargs="+", type=Path, metavar="FILE", help="recordings, or folders of them"
     )
     add = parser.add_argument_group("output").add_argument
     add(
@@ -70,6 +71,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=FORMATS, help="of the tables in a folder (default: csv)")
     add("--overwrite", action="store_true", help="replace output that exists")
     add("-j", "--jobs", type=int, metavar="N", help="cores to use; -1 for all (default: 1)")
+
+    add = parser.add_argument_group("labels").add_argument
+    add("--labels", action="store_true", help="add the columns recording, subject and label")
+    add(
+        "--event-id",
+        type=_event_id,
+        metavar="A=1,B=2",
+        help="the class of each kind of event; others get 0 (implies --labels)",
+    )
 
     add = parser.add_argument_group("features").add_argument
     add(
@@ -98,6 +108,9 @@ def run(args: argparse.Namespace) -> int:
     for flag, families in _USED_BY.items():
         if getattr(args, flag) and not families & set(args.families):
             raise ValueError(f"--{flag} needs {' or '.join(sorted(families))} among --families.")
+    args.files = [file for path in args.files for file in files_in(path)]
+    if not args.files:
+        raise ValueError("No recording was found in that folder.")
     if args.output == "-":
         if args.format == "parquet":
             raise ValueError("Parquet cannot go to standard output. Add -o table.parquet.")
@@ -119,6 +132,13 @@ def _families(text: str) -> list[str]:
         if name not in _FAMILIES:
             raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(_FAMILIES)}")
     return names
+
+
+def _event_id(text: str) -> dict[str, int]:
+    pairs = [item.rpartition("=") for item in _common.comma_list(text)]
+    if not all(label and number.isdecimal() for label, _, number in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} must be like 'sz*=1' or T1=1,T2=2")
+    return {label: int(number) for label, _, number in pairs}
 
 
 def _edge(text: str) -> float | None:
@@ -158,6 +178,8 @@ def _table_each(args: argparse.Namespace, folder: Path) -> int:
             n_jobs=args.jobs,
             format=args.format or "csv",
             overwrite=args.overwrite,
+            labels=args.labels,
+            event_id=args.event_id,
             progress=sys.stderr.isatty(),
             **_common.reading_options(args),
         )
@@ -174,12 +196,16 @@ def _table_each(args: argparse.Namespace, folder: Path) -> int:
 
 def _one_table(args: argparse.Namespace, output: Path | None, format: str) -> int:
     columns: list[str] = []
+    ch_names: list[str] = []
     failed: list[Path] = []
+    pipeline, reading = functools.partial(_pipeline, args, args.jobs), _common.reading_options(args)
+    labels = labelling(args.labels, args.event_id, 0, 0.5)
+    job = Job(pipeline, args.length, args.overlap, reading, format, args.overwrite, labels)
 
     def blocks() -> Iterator[Block]:
         for path in args.files:
             try:
-                yield from _file_blocks(args, path, columns)
+                yield from _file_blocks(job, path, columns, ch_names)
             except (ValueError, OSError) as error:
                 failed.append(path)
                 _common.report("error", f"{path}: {explain(error, path)}")
@@ -198,25 +224,26 @@ def _one_table(args: argparse.Namespace, output: Path | None, format: str) -> in
     return int(bool(failed))
 
 
-def _file_blocks(args: argparse.Namespace, path: Path, columns: list[str]) -> Iterator[Block]:
+def _file_blocks(job: Job, path: Path, columns: list[str], ch_names: list[str]) -> Iterator[Block]:
     """Yield a file's rows once all are computed, so that one that fails late leaves none."""
     with tempfile.TemporaryFile() as spool:
         with collect_warnings(path) as notes:
-            source = open_source(path, **_common.reading_options(args))
-            pipeline = _pipeline(args, args.jobs, source.sfreq)
-            rows = Rows(source, make_chain(pipeline, source.sfreq, args.length, args.overlap))
+            recording = job.open(path)
+            if same_channels(ch_names, recording.ch_names):  # such as FP1-LE beside FP1-REF
+                recording = renamed(recording, ch_names)
+            rows = job.table(recording)
             if columns and rows.columns != columns:
                 raise ValueError(
                     "Its channels or bands differ from the first file's, so it is left out. Pick "
                     "the same with --channels or --resample, or give -o a folder."
                 )
-            n_blocks = 0
-            for block in rows:
-                np.save(spool, block)
-                n_blocks += 1
+            leads = []
+            for lead, values in rows:
+                np.save(spool, values)
+                leads.append([np.full(len(values), str(path), dtype=object), *lead])
         for note in notes:
             _common.report("warning", f"{path}: {note}")
-        columns[:] = rows.columns
+        columns[:], ch_names[:] = rows.columns, recording.ch_names
         spool.seek(0)
-        for _ in range(n_blocks):
-            yield (str(path),), np.load(spool)
+        for lead in leads:
+            yield lead, np.load(spool)

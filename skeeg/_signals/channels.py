@@ -1,19 +1,38 @@
-"""What an estimator remembers of its channels.
+"""What an estimator remembers of its input.
 
 To scikit-learn, an estimator's input features are its channels: ``n_features_in_`` counts them,
 and ``feature_names_in_`` holds their names when the input carries any.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from skeeg._basics.checks import brief
 from skeeg._basics.names import channel_key, default_names, make_unique, same_channels
 from skeeg._signals.gate import Signals
 
 
+class Seen(NamedTuple):
+    """What ``fit`` saw beside the channels. An older pickle has seen nothing."""
+
+    sfreq: float | None = None
+    unit: str | None = None
+    longest_row: int | None = None
+    amplitude: float | None = None
+
+
+def seen_by(estimator: Any) -> Seen:
+    """Return what an estimator saw in ``fit``."""
+    return Seen(**getattr(estimator, "_seen", {}))
+
+
 def remember_channels(estimator: Any, signals: Signals, n_channels: int | None) -> None:
-    """Record the channels seen in ``fit``, and forget those of an earlier fit."""
+    """Record the channels, rate and unit seen in ``fit``, and forget those of an earlier fit."""
+    estimator._seen = {  # plain values, so that a pickle names no private class
+        "sfreq": signals.sfreq,
+        "unit": signals.description.unit,
+    }
     for name in ("n_features_in_", "feature_names_in_"):
         vars(estimator).pop(name, None)
     # A ColumnTransformer names the columns that it took X from: its samples, or one of recordings.
@@ -23,6 +42,11 @@ def remember_channels(estimator: Any, signals: Signals, n_channels: int | None) 
         estimator.n_features_in_ = n_channels
     if signals.ch_names is not None:
         estimator.feature_names_in_ = np.array(signals.ch_names, dtype=object)
+
+
+def forget_amplitude(estimator: Any) -> None:
+    """Stop an estimator from comparing later input with the amplitude that it was fitted on."""
+    getattr(estimator, "_seen", {}).pop("amplitude", None)
 
 
 def check_channels(
@@ -57,7 +81,7 @@ def given_names(ch_names: Any, signals: Signals, n_channels: int) -> list[str] |
     if isinstance(ch_names, str):
         ch_names = [ch_names]
     if isinstance(ch_names, set | dict) or not hasattr(ch_names, "__len__"):
-        raise ValueError(f"ch_names must be a list with one name a channel, got {ch_names!r}.")
+        raise ValueError(f"ch_names must be a list with one name a channel, got {brief(ch_names)}.")
     names = make_unique(ch_names)
     if len(names) != n_channels:
         hint = " A 2-D X is rows of one channel; X[None] is one row of many."

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from skeeg._basics.checks import check_number
+from skeeg._basics.checks import brief, check_number
+from skeeg._signals.event_columns import label_columns
 
 BACKGROUND = "bckg"  # SzCORE's label for a stretch without events
-LABEL_COLUMNS = ("eventtype", "trialtype", "label", "description", "value", "type", "event")
 
 # How EEGLAB, BrainVision and MNE mark the place where two pieces were joined.
 _CUT = re.compile(r"boundary|New Segment(/.*)?|(bad|edge)[ _]boundary|edge", re.IGNORECASE)
@@ -56,8 +56,8 @@ def as_events(events: Any, name: str = "events") -> list[Event]:
             raise ValueError(
                 f"A table of {name} needs columns onset and duration, got {list(events.columns)}."
             )
-        keys = {str(column).lower().replace("_", ""): column for column in events.columns}
-        labels = [events[keys[key]] for key in LABEL_COLUMNS if key in keys]
+        names = list(events.columns)
+        labels = [events[names[index]] for index in label_columns(names)]
         events = zip(events["onset"], events["duration"], *labels[:1], strict=True)
     elif hasattr(events, "description"):
         events = zip(events.onset, events.duration, events.description, strict=True)
@@ -67,7 +67,7 @@ def as_events(events: Any, name: str = "events") -> list[Event]:
     checked = []
     for event in events:
         if not isinstance(event, tuple | list | np.ndarray) or len(event) not in (2, 3):
-            raise ValueError(f"Each of {name} must be {form}; got {event!r}.")
+            raise ValueError(f"Each of {name} must be {form}; got {brief(event)}.")
         onset = check_number(f"An onset in {name}", event[0])
         duration = check_number(f"A duration in {name}", event[1], at_least=0)
         checked.append(Event(onset, duration, *map(as_label, event[2:])))
@@ -104,19 +104,24 @@ class Timeline(NamedTuple):
     def cuts(self, sfreq: float, n_times: int) -> list[int]:
         """Return the first sample after each join, whether it is listed or marked by an event."""
         listed = {math.ceil(time * sfreq - 1e-6) for time in self.joins}
-        # EEGLAB puts its mark halfway between two samples, and FIF rounds times to float32.
-        marked = {int(event.onset * sfreq + 0.75) for event in self.events if is_cut(event.label)}
+        marked = {_sample_at(event.onset, sfreq) for event in self.events if is_cut(event.label)}
         others = {at for at in marked if not listed & {at - 1, at + 1}}
         return sorted(at for at in listed | others if 0 < at < n_times)
 
     def pauses(self, sfreq: float) -> list[tuple[int, int]]:
         """Return the samples ``[start, stop)`` of each pause that MNE has marked."""
-        return _samples([e for e in self.events if e.label.upper() == _PAUSE], sfreq)
+        marks = [event for event in self.events if event.label.upper() == _PAUSE]
+        return [(_sample_at(e.onset, sfreq), _sample_at(e.end, sfreq)) for e in marks]
 
     def bad_spans(self, sfreq: float) -> list[tuple[int, int]]:
         """Return the samples ``[start, stop)`` of each ``BAD`` span, pauses included."""
-        return _samples([event for event in self.events if is_bad_span(event.label)], sfreq)
+        return [
+            (math.floor(event.onset * sfreq + 1e-3), math.ceil(event.end * sfreq - 1e-3))
+            for event in self.events
+            if is_bad_span(event.label)
+        ]
 
 
-def _samples(events: list[Event], sfreq: float) -> list[tuple[int, int]]:
-    return [(max(round(e.onset * sfreq), 0), max(round(e.end * sfreq), 0)) for e in events]
+def _sample_at(time: float, sfreq: float) -> int:
+    """EEGLAB and EGI put a mark halfway between two samples, and FIF rounds times to float32."""
+    return max(int(time * sfreq + 0.75), 0)

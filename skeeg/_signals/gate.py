@@ -1,9 +1,9 @@
 """The input gate: every accepted container, shape and dtype becomes one `Signals`."""
 
-import math
-from collections.abc import Iterator, Sequence
+import functools
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,44 +11,73 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from skeeg._basics.checks import TooShortError, check_choice, check_sfreq
-from skeeg._basics.names import make_unique, same_channels
+from skeeg._basics.names import is_electrode
 from skeeg._basics.warnings import warn
-from skeeg._signals.events import as_events
+from skeeg._signals import mne
+from skeeg._signals.description import Description, common, same_rate
+from skeeg._signals.events import Timeline
 from skeeg._signals.labelled import LabelledArray
-from skeeg._signals.recording import Event, Recording
+from skeeg._signals.lazy import rows_of
+from skeeg._signals.recording import Recording, description_of, timeline_of
+from skeeg._signals.rows import Rows
 
 _SHAPES = "(n_rows, n_channels, n_times), (n_rows, n_times), a list of rows or a batch from Epocher"
-
-
-class NonFiniteError(ValueError):
-    """NaN or infinity was found. The arguments are the row and the channel's name."""
-
-    def __str__(self) -> str:
-        return (
-            f"X holds NaN or infinity in row {self.args[0]}, channel {self.args[1]}. Mend or drop "
-            "it, or set nan_policy='propagate' to get NaN for that row and channel alone."
-        )
+_NOTHING_STATED = Description()
 
 
 @dataclass(frozen=True)
 class Signals:
-    """Input as arrays in their own dtype and layout, with what their containers said of them."""
+    """Input as arrays in their own dtype and layout, with what their containers said of them.
 
-    arrays: list[NDArray[Any]]
+    The rows of an `EpochSet` are read only if `arrays` or `parts` is asked for.
+    """
+
+    given: list[NDArray[Any]] | Rows
     sources: list[Any]  # what each array came from
     listed: bool  # a list, with one array a row, rather than a single array
-    sfreq: float | None
-    ch_names: list[str] | None
+    descriptions: list[Description]  # of each array
+    description: Description  # what they have in common
+
+    @classmethod
+    def outline(cls, shape: tuple[int, ...], description: Description) -> "Signals":
+        """Stand in for signals in checks of shape, rate and names, taking no memory."""
+        zeros = np.broadcast_to(0.0, shape)
+        return cls([zeros], [zeros], False, [description], description)
+
+    @property
+    def rows(self) -> Rows | None:
+        """The unread rows of an `EpochSet`, or None for other input."""
+        return self.given if isinstance(self.given, Rows) else None
+
+    @functools.cached_property
+    def arrays(self) -> list[NDArray[Any]]:
+        """One array, or one for each row of a list."""
+        return self.given.arrays() if isinstance(self.given, Rows) else self.given
+
+    @property
+    def shapes(self) -> list[tuple[int, ...]]:
+        """The shapes of `arrays`."""
+        return self.given.shapes if isinstance(self.given, Rows) else [x.shape for x in self.given]
+
+    @property
+    def sfreq(self) -> float | None:
+        """The rate that the input states."""
+        return self.description.sfreq
+
+    @property
+    def ch_names(self) -> list[str] | None:
+        """The names that the input states."""
+        return None if self.description.ch_names is None else list(self.description.ch_names)
 
     @property
     def lengths(self) -> list[int]:
         """The distinct signal lengths, shortest first."""
-        return sorted({array.shape[-1] for array in self.arrays})
+        return sorted({shape[-1] for shape in self.shapes})
 
     @property
     def n_channels(self) -> int:
         """The number of channels, if a 2-D array is one recording."""
-        return 1 if self.arrays[0].ndim == 1 else self.arrays[0].shape[-2]
+        return (1, *self.shapes[0])[-2]
 
     @property
     def n_row_channels(self) -> int:
@@ -58,7 +87,13 @@ class Signals:
     @property
     def is_bare_matrix(self) -> bool:
         """Whether this is one 2-D array, whose first axis could hold rows or channels."""
-        return not self.listed and self.arrays[0].ndim == 2 and self.ch_names is None
+        return not self.listed and len(self.shapes[0]) == 2 and self.description.ch_names is None
+
+    @property
+    def longest_row(self) -> int:
+        """The most samples a channel that any row has, over all its epochs."""
+        cut = len(self.shapes[0]) == 4 - self.listed
+        return max(shape[-1] * (shape[-3] if cut else 1) for shape in self.shapes)
 
     def parts(self, matrix_holds_rows: bool = False) -> list[NDArray[Any]]:
         """View each array as ``(n_rows, n_epochs, n_channels, n_times)``."""
@@ -69,14 +104,39 @@ class Signals:
             return [first[:, None]]
         return [array[(None,) * (4 - array.ndim)] for array in self.arrays]
 
-    def check_sfreq(self, sfreq: Any) -> None:
-        """Raise if the input states a rate other than ``sfreq``."""
+    def rate(self, sfreq: Any, fitted: float | None = None) -> float:
+        """Return ``sfreq``, or if it is None, the input's rate or else the ``fitted`` one."""
+        if sfreq is None:
+            if (known := self.sfreq or fitted) is None:
+                raise ValueError(
+                    "sfreq is None, and the input does not state its rate. Give sfreq in Hz, or "
+                    "pass a Recording, an EpochSet or an MNE object."
+                )
+            return known
         sfreq = check_sfreq(sfreq)
-        if self.sfreq is not None and not _same_rate(sfreq, self.sfreq):
+        if self.sfreq is not None and not same_rate(sfreq, self.sfreq):
             raise ValueError(
                 f"sfreq is {sfreq:.10g} Hz, but the input is sampled at {self.sfreq:.10g} Hz. "
                 "Set sfreq to the input's rate, or resample it first."
             )
+        return sfreq
+
+    def in_unit(self, unit: str | None) -> "Signals":
+        """Convert what states another unit, which copies it."""
+        if all(own.factor_to(unit) == 1 for own in self.descriptions):
+            return self
+        if isinstance(self.given, Rows):
+            return _lazy(self.sources[0], self.given.in_unit(unit))
+        arrays = [
+            x if (factor := own.factor_to(unit)) == 1 else np.multiply(x, factor, dtype=np.float64)
+            for x, own in zip(self.given, self.descriptions, strict=True)
+        ]
+        return replace(
+            self,
+            given=arrays,
+            descriptions=[own.but(unit=own.unit and unit) for own in self.descriptions],
+            description=self.description.but(unit=unit),
+        )
 
     @contextmanager
     def suggesting_transpose(self) -> Iterator[None]:
@@ -84,7 +144,7 @@ class Signals:
         try:
             yield
         except TooShortError as error:
-            shape = min((array.shape for array in self.arrays), key=lambda shape: shape[-1])
+            shape = min(self.shapes, key=lambda shape: shape[-1])
             if len(shape) < 2 or shape[-2] <= shape[-1] or self.ch_names is not None:
                 raise
             raise TooShortError(
@@ -96,7 +156,7 @@ class Signals:
 def read_signals(X: Any) -> Signals:
     """Unpack an array, `Recording` or MNE object, or a list of them, without copying arrays."""
     signals = _read(*_split(X))
-    if triggers := [name for name, kind in channel_kinds(signals.sources[0]) if kind == "stim"]:
+    if triggers := [name for name, kind in mne.channel_kinds(signals.sources[0]) if kind == "stim"]:
         warn(
             f"X holds the trigger channel {', '.join(triggers)}, which is no EEG and may give the "
             "labels away. Drop it with X.pick('eeg'), or pick channels with Montage.",
@@ -114,9 +174,9 @@ def read_each(X: Any) -> list[Signals]:
 def read_rows(X: Any) -> Signals:
     """Like `read_signals`, for steps that give one result a row."""
     signals = read_signals(X)
-    if not signals.listed and signals.arrays[0].ndim == 1:
+    if not signals.listed and len(signals.shapes[0]) == 1:
         raise ValueError(
-            f"X must be {_SHAPES}; got a 1-D array of shape {signals.arrays[0].shape}. "
+            f"X must be {_SHAPES}; got a 1-D array of shape {signals.shapes[0]}. "
             "Reshape your data: X[None] is one row of one channel."
         )
     return signals
@@ -124,7 +184,7 @@ def read_rows(X: Any) -> Signals:
 
 def refuse_rows_as_channels(signals: Signals, labels: Any) -> None:
     """Raise if a 2-D array, about to be read as one recording, has a label for each "channel"."""
-    shape = signals.arrays[0].shape
+    shape = signals.shapes[0]
     if signals.is_bare_matrix and np.shape(labels)[:1] == shape[:1]:
         raise ValueError(
             f"X of shape {shape} would be read as one recording of {shape[0]} channels, but it "
@@ -133,34 +193,13 @@ def refuse_rows_as_channels(signals: Signals, labels: Any) -> None:
         )
 
 
-def is_mne(source: Any) -> bool:
-    """Recognise MNE's Raw, Epochs and Evoked without importing MNE."""
-    return hasattr(source, "get_data") and hasattr(source, "info") and hasattr(source, "ch_names")
-
-
-def is_mne_epochs(source: Any) -> bool:
-    """Recognise MNE's Epochs."""
-    return is_mne(source) and hasattr(source, "drop_log")
-
-
-def channel_kinds(source: Any) -> list[tuple[str, str]]:
-    """Return the name and type of each channel of an MNE object, and nothing for other input."""
-    if not is_mne(source):
-        return []
-    return list(zip(source.ch_names, source.get_channel_types(), strict=True))
-
-
-def own_events(source: Any) -> list[Event] | None:
-    """Return the events that a recording carries, timed from its first sample, if it can."""
-    if is_mne(source) and hasattr(source, "first_time"):
-        return raw_events(source, source.annotations)
-    events = source.events if isinstance(source, Recording | LabelledArray) else None
-    return None if events is None else as_events(events)
-
-
-def raw_events(raw: Any, annotations: Any) -> list[Event]:
-    """Time annotations from a Raw's first sample: MNE counts from before it was cropped."""
-    return [mark._replace(onset=mark.onset - raw.first_time) for mark in as_events(annotations)]
+def timeline(source: Any) -> Timeline | None:
+    """Return the events and joins of a recording, timed from its first sample, if it has any."""
+    if mne.is_raw(source):
+        return Timeline(tuple(mne.raw_events(source)))
+    if isinstance(source, Recording):
+        return timeline_of(source)
+    return source.timeline if isinstance(source, LabelledArray) else None
 
 
 def propagates_nan(nan_policy: str) -> bool:
@@ -177,9 +216,20 @@ def _split(X: Any) -> tuple[list[Any], bool]:
     return (list(X) if listed else [X]), listed
 
 
+def _lazy(source: Any, rows: Rows) -> Signals:
+    if not len(rows):
+        raise ValueError("X holds 0 rows; at least 1 is needed.")
+    descriptions = [rows.description] * len(rows.shapes)
+    return Signals(
+        rows, [source] * len(rows.shapes), rows.is_ragged, descriptions, rows.description
+    )
+
+
 def _read(sources: list[Any], listed: bool) -> Signals:
-    arrays, rates, names = zip(*(_unpack(source, listed) for source in sources), strict=True)
-    signals = Signals(list(arrays), sources, listed, _common_rate(rates), _common_names(names))
+    if not listed and (rows := rows_of(sources[0])) is not None:
+        return _lazy(sources[0], rows)
+    arrays, descriptions = map(list, zip(*(_unpack(x, listed) for x in sources), strict=True))
+    signals = Signals(arrays, sources, listed, descriptions, common(descriptions))
     counts = [part.shape[2] for part in signals.parts()]
     for row, count in enumerate(counts):
         if count != counts[0]:
@@ -188,26 +238,23 @@ def _read(sources: list[Any], listed: bool) -> Signals:
                 f"{count} (shape {arrays[row].shape}). Pick common channels; or, if the rows are "
                 "(n_times, n_channels), transpose them."
             )
-    return signals
+    return signals.in_unit(signals.description.unit)
 
 
-def _unpack(source: Any, listed: bool) -> tuple[NDArray[Any], float | None, list[str] | None]:
-    data, sfreq, names = source, None, None
+def _unpack(source: Any, listed: bool) -> tuple[NDArray[Any], Description]:
+    data, description = source, _NOTHING_STATED
     if isinstance(source, Recording):
-        data, sfreq, names = source.data, source.sfreq, source.ch_names
+        data, description = source.data, description_of(source)
     elif isinstance(source, LabelledArray):
-        sfreq, names = source.sfreq, source.ch_names
-    elif is_mne(source):
-        if hasattr(source, "freqs"):
-            raise ValueError(
-                f"X is an MNE {type(source).__name__}, not signals. For "
-                "PSDPCA(method='precomputed'), pass X.get_data()."
-            )
-        is_epochs = is_mne_epochs(source)
-        data = source.get_data(copy=False, verbose=False) if is_epochs else source.get_data()
-        if listed and is_epochs and len(data) == 1:  # how cross-validation slices Epochs
+        description = source.description
+    elif (rows := rows_of(source)) is not None:
+        description = rows.description
+    elif mne.is_mne(source):
+        data, description = mne.signal_array(source), mne.describe(source)
+        if listed and mne.is_epochs(source) and len(data) == 1:  # as cross-validation slices them
             data = data[0]
-        sfreq, names = source.info["sfreq"], source.ch_names
+    else:
+        _refuse_electrodes_as_columns(source)
     array = _as_real_array(data)
     if not 1 <= array.ndim <= 4 - listed:
         what = "A row" if listed else "X"
@@ -217,7 +264,22 @@ def _unpack(source: Any, listed: bool) -> tuple[NDArray[Any], float | None, list
             f"X has shape {array.shape}: 0 rows, epochs, channels or samples, where at least 1 "
             "of each is needed."
         )
-    return array, sfreq, None if names is None else make_unique(names)
+    return array, description
+
+
+def _refuse_electrodes_as_columns(source: Any) -> None:
+    names = [name for name in getattr(source, "columns", ()) if isinstance(name, str)]
+    found = [name for name in names[:1000] if is_electrode(name)]
+    # Columns that number samples, such as t1, t2, ..., hold a few such names by chance.
+    if found and 2 * len(found) >= len(names) and not _are_numbered(names):
+        raise ValueError(
+            f"The columns of X are electrodes ({', '.join(found[:4])}), but time must be its last "
+            "axis. Pass skeeg.io.Recording(X.to_numpy().T, sfreq, list(X.columns))."
+        )
+
+
+def _are_numbered(names: list[str]) -> bool:
+    return len(names) > 4 and len({name.rstrip("0123456789") for name in names}) == 1
 
 
 def _as_real_array(data: Any) -> NDArray[Any]:
@@ -242,29 +304,3 @@ def _as_real_array(data: Any) -> NDArray[Any]:
             f"X must hold numbers, got dtype {array.dtype}. For files, use io.read_recording."
         )
     return array
-
-
-def _same_rate(first: float, second: float) -> bool:
-    return math.isclose(first, second, rel_tol=1e-6)  # FIF files keep rates as float32
-
-
-def _common_rate(rates: Sequence[float | None]) -> float | None:
-    stated = [(row, rate) for row, rate in enumerate(rates) if rate is not None]
-    for row, rate in stated:
-        if not _same_rate(rate, stated[0][1]):
-            raise ValueError(
-                f"Row {stated[0][0]} is sampled at {stated[0][1]:.10g} Hz and row {row} at "
-                f"{rate:.10g} Hz. Resample them to one sfreq first."
-            )
-    return stated[0][1] if stated else None
-
-
-def _common_names(names: Sequence[list[str] | None]) -> list[str] | None:
-    stated = [(row, labels) for row, labels in enumerate(names) if labels is not None]
-    for row, labels in stated:
-        if not same_channels(labels, stated[0][1]):
-            raise ValueError(
-                f"Row {stated[0][0]} has channels {stated[0][1]} and row {row} has {labels}. "
-                "Pick the same channels, in the same order, from each."
-            )
-    return stated[0][1] if stated else None

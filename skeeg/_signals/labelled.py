@@ -1,50 +1,117 @@
-"""An array that carries its rate, channel names and events to the next step."""
+"""An array that carries its description and events to the next step."""
 
+from collections.abc import Sequence
 from typing import Any
 
-import joblib
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._signals.recording import Event
+from skeeg._signals.description import Description
+from skeeg._signals.events import Event, Timeline
+from skeeg._signals.lazy import is_everything
 
 
 class LabelledArray(np.ndarray):
-    """An ordinary array with ``sfreq``, ``ch_names`` and, if it is a recording, ``events``.
+    """An ordinary array with a description and, if it is a recording, a timeline.
 
-    Nothing derived from it inherits them, so a slice or a sum never has stale labels.
+    Rows selected from a table of epochs keep the description. Nothing else that is derived from the
+    array does, so a sum or a slice of channels never has stale labels.
     """
 
-    sfreq: float | None = None
-    ch_names: list[str] | None = None
-    events: list[Event] | None = None
+    description = Description()
+    timeline: Timeline | None = None
+
+    @property
+    def sfreq(self) -> float | None:
+        return self.description.sfreq
+
+    @property
+    def ch_names(self) -> list[str] | None:
+        return None if self.description.ch_names is None else list(self.description.ch_names)
+
+    @property
+    def events(self) -> list[Event] | None:
+        return None if self.timeline is None else list(self.timeline.events)
+
+    @property
+    def strides(self) -> tuple[int, ...]:  # type: ignore[misc]
+        """The strides, as a tuple that pickles the labels too.
+
+        ``Pipeline(memory=...)`` hashes an array's values, shape and strides, but no attribute.
+        """
+        strides = _Strides(super().strides)
+        strides.labels = repr((self.description, self.timeline))
+        return strides
 
     def __getitem__(self, key: Any) -> Any:
-        return self.view(np.ndarray)[key]
+        part = self.view(np.ndarray)[key]
+        first, *rest = key if isinstance(key, tuple) and key else (key,)
+        is_rows = self.ndim > 2 and first is not Ellipsis and all(map(is_everything, rest))
+        if is_rows and np.ndim(first) < 2 and np.ndim(part) >= self.ndim - 1:
+            return described(part, self.description)
+        return part
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return np.asarray(array)[()]
+    def __setitem__(self, key: Any, value: Any) -> None:
+        self._forget_unit()
+        super().__setitem__(key, value)
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        targets = kwargs.get("out", ())
+        for target in targets:
+            if isinstance(target, LabelledArray):
+                target._forget_unit()  # as in X *= 1e6
+        if targets:
+            kwargs["out"] = tuple(map(_plain, targets))
+        if "where" in kwargs:
+            kwargs["where"] = _plain(kwargs["where"])
+        result = getattr(ufunc, method)(*map(_plain, inputs), **kwargs)
+        return targets[0] if len(targets) == 1 else result
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return labelled, (self.view(np.ndarray), self.sfreq, self.ch_names, self.events)
+        signals, timeline = self.description, self.timeline
+        events, joins = (None, ()) if timeline is None else timeline
+        labels = signals.sfreq, signals.ch_names, events, signals.unit, signals.bads, joins
+        return labelled, (self.view(np.ndarray), *labels)
 
     def __repr__(self) -> str:
         return repr(self.view(np.ndarray))
+
+    def _forget_unit(self) -> None:
+        self.description = self.description.but(unit=None)
+
+
+class _Strides(tuple[int, ...]):
+    labels: str
+
+
+def described(
+    array: NDArray[Any], description: Description, timeline: Timeline | None = None
+) -> NDArray[Any]:
+    """View ``array`` with whichever labels are known; with none, it stays plain."""
+    if description == Description():
+        return array
+    view = array.view(LabelledArray)
+    view.description, view.timeline = description, timeline
+    return view
 
 
 def labelled(
     array: NDArray[Any],
     sfreq: float | None,
-    ch_names: list[str] | None,
-    events: list[Event] | None = None,
+    ch_names: Sequence[str] | None,
+    events: Sequence[Event] | None = None,
+    unit: str | None = None,
+    bads: Sequence[str] = (),
+    joins: Sequence[float] = (),
 ) -> NDArray[Any]:
-    """View ``array`` with whichever labels are known; with none, it stays plain."""
-    if sfreq is None and ch_names is None:
-        return array
-    # Pipeline(memory=...) hashes an array's values and the name of its class, but no attribute.
-    name = f"LabelledArray_{joblib.hash(repr((sfreq, ch_names, events)))}"
-    if name not in globals():
-        globals().setdefault(name, type(name, (LabelledArray,), {"__module__": __name__}))
-    view = array.view(globals()[name])
-    view.sfreq, view.ch_names, view.events = sfreq, ch_names, events
-    return view
+    """Rebuild a pickled array from plain values."""
+    names = None if ch_names is None else tuple(ch_names)
+    timeline = None if events is None else Timeline(tuple(events), tuple(joins))
+    return described(array, Description(sfreq, names, unit, tuple(bads)), timeline)
+
+
+labelled.__module__ = "skeeg._labelled"  # the path by which pickles name it
+
+
+def _plain(value: Any) -> Any:
+    return value.view(np.ndarray) if isinstance(value, LabelledArray) else value

@@ -4,23 +4,16 @@ import copy
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sklearn.base import BaseEstimator, clone
+from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import FeatureUnion, Pipeline
 from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
-from skeeg._signals.channels import given_names
-from skeeg._signals.gate import read_rows
-from skeeg.features._base import FeatureTransformer
-from skeeg.features.pca import PSDPCA
-from skeeg.preprocessing.artifacts import ArtifactRejector
-from skeeg.preprocessing.epocher import Epocher
-from skeeg.preprocessing.filters import BandpassFilter, NotchFilter, Resampler
-from skeeg.preprocessing.montage import Montage
-
-# Matched by exact type: a subclass may learn, or reach further in time.
-_CONTINUOUS = (BandpassFilter, NotchFilter, Resampler, Montage)
+from skeeg._basics.checks import brief
+from skeeg._signals.channels import forget_amplitude
+from skeeg._signals.description import Description
+from skeeg._signals.traits import traits_of
 
 
 class Default(float):
@@ -31,7 +24,7 @@ class Chain(NamedTuple):
     """A private copy of a transformer, split where the epochs are cut."""
 
     preprocessing: list[Any]
-    epocher: Epocher | None
+    epocher: Any
     length: float
     overlap: float
     features: list[Any]
@@ -41,19 +34,15 @@ def make_chain(transformer: Any, sfreq: float, length: float, overlap: float) ->
     """Check and split ``transformer``, or the one that it makes for a file at ``sfreq``."""
     steps = list(_in_order(transformer(sfreq) if is_factory(transformer) else transformer))
     preprocessing = []
-    while steps and type(steps[0]) in _CONTINUOUS:
+    while steps and _gives(steps[0]) == "signals":
         preprocessing.append(steps.pop(0))
-    epocher = steps.pop(0) if steps and type(steps[0]) is Epocher else None
+    epocher = steps.pop(0) if steps and _gives(steps[0]) == "epochs" else None
     if not steps:
         raise ValueError("transformer computes no features. End it with one such as BandPower.")
     leaves = list(_leaves(steps))
-    if epocher is None and not isinstance(steps[0], FeatureTransformer | FeatureUnion):
+    if epocher is None and not (_takes_epochs(steps[0]) or isinstance(steps[0], FeatureUnion)):
         _check_kind(steps[0])
-        raise ValueError(
-            f"{type(steps[0]).__name__} cannot run on a recording piece by piece; only "
-            f"{', '.join(kind.__name__ for kind in _CONTINUOUS)} can. If it works on epochs, "
-            "put an Epocher before it."
-        )
+        raise _not_continuous(steps[0], "put an Epocher before it")
     for leaf in leaves:
         _check_kind(leaf)
         _check_usable(leaf)
@@ -70,6 +59,20 @@ def make_chain(transformer: Any, sfreq: float, length: float, overlap: float) ->
     return Chain(fresh(preprocessing), epocher, length, overlap, fresh(steps))
 
 
+def preprocessing_steps(preprocess: Any, sfreq: float) -> list[Any]:
+    """Return fresh copies of the steps in ``preprocess`` for a recording at ``sfreq``."""
+    made = preprocess(sfreq) if is_factory(preprocess) else preprocess
+    steps = []
+    for step in () if made is None else _in_order(made):
+        if _gives(step) != "signals":
+            raise _not_continuous(step, "put it in the pipeline, not in preprocess")
+        step = copy.deepcopy(step) if _learns(step) else clone(step)
+        if "nan_policy" in step.get_params():
+            step.set_params(nan_policy="propagate")  # the epochs at a gap are dropped anyway
+        steps.append(step)
+    return steps
+
+
 def is_factory(transformer: Any) -> bool:
     """Tell a function of the sampling rate from a transformer."""
     return callable(transformer) and not isinstance(transformer, BaseEstimator | type)
@@ -77,7 +80,7 @@ def is_factory(transformer: Any) -> bool:
 
 def has_foreign_step(chain: Chain) -> bool:
     """Tell whether any step on epochs comes from outside skeeg."""
-    return not all(map(_is_ours, _leaves(chain.features)))
+    return not all(map(_gives, _leaves(chain.features)))
 
 
 def prepare(step: Any, X: Any) -> Any:
@@ -90,10 +93,7 @@ def prepare(step: Any, X: Any) -> Any:
         for member in _members(step):
             prepare(member, X)
     elif not _learns(step) and not hasattr(step, "n_features_in_"):
-        step.fit(X)
-    elif isinstance(step, FeatureTransformer):
-        signals = read_rows(X)  # fitted on a bare array, its ch_names have met no file's
-        given_names(step._named_channels(), signals, signals.n_row_channels)
+        forget_amplitude(step.fit(X))  # one epoch says nothing of the others
     return step.transform(X)
 
 
@@ -105,7 +105,7 @@ def _members(step: Any) -> list[Any]:
 
 
 def _in_order(step: Any) -> Iterator[Any]:
-    if isinstance(step, Pipeline):
+    if isinstance(step, list | Pipeline):
         for member in _members(step):
             yield from _in_order(member)
     else:
@@ -120,37 +120,49 @@ def _leaves(steps: list[Any]) -> Iterator[Any]:
             yield step
 
 
+def _gives(step: Any) -> str | None:
+    traits = traits_of(step)
+    return None if traits is None else traits.gives
+
+
+def _takes_epochs(step: Any) -> bool:
+    """Tell whether a step computes features; a subclass of a family that does, does too."""
+    declared = isinstance(step, BaseEstimator) and hasattr(step, "__skeeg_traits__")
+    return declared and step.__skeeg_traits__(Description()).gives == "features"
+
+
 def _learns(step: Any) -> bool:
     """Tell whether the values that ``step`` was fitted on shape its output."""
-    if not _is_ours(step):
-        return bool(get_tags(step).requires_fit)
-    return any(
-        isinstance(part, PSDPCA) or not _is_ours(part)
-        for part in [step, *step.get_params().values()]
-        if isinstance(part, BaseEstimator)
+    traits = traits_of(step)
+    return bool(get_tags(step).requires_fit) if traits is None else traits.learns
+
+
+def _not_continuous(step: Any, remedy: str) -> ValueError:
+    name = type(step).__name__ if isinstance(step, BaseEstimator) else brief(step)
+    return ValueError(
+        f"{name} cannot run on a recording piece by piece, as filters, Resampler, Montage and "
+        f"steps that declare skeeg.Traits can. If it works on epochs, {remedy}."
     )
-
-
-def _is_ours(step: Any) -> bool:
-    return type(step).__module__.startswith(("skeeg.features.", "skeeg.preprocessing."))
 
 
 def _check_kind(step: Any) -> None:
     if isinstance(step, type):
         raise ValueError(f"transformer holds a class. Make an instance: {step.__name__}(...).")
-    if isinstance(step, ArtifactRejector):
+    if _gives(step) == "fewer epochs":
         raise ValueError(
             "ArtifactRejector would drop nothing, since each epoch is a row of the table. Leave it "
             "out, and filter the rows afterwards, for example by a peak-to-peak feature."
         )
-    if isinstance(step, Epocher):
+    if _gives(step) == "epochs":
         raise ValueError(
             "transformer may hold one Epocher, straight after the preprocessing and outside any "
             "union. Leave it out, and give length and overlap."
         )
-    if not (isinstance(step, BaseEstimator) and hasattr(step, "transform")):
+    # A voting model has a transform too, which gives its voters' columns.
+    is_transformer = isinstance(step, BaseEstimator) and hasattr(step, "transform")
+    if not is_transformer or is_classifier(step) or is_regressor(step):
         raise ValueError(
-            f"transformer must be made of scikit-learn transformers, and {step!r} is not one. "
+            f"transformer must be made of scikit-learn transformers, and {brief(step)} is not one. "
             "For a pipeline that ends in a classifier, pass pipeline[:-1]."
         )
 

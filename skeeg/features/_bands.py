@@ -1,11 +1,12 @@
 """Band names."""
 
+import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from skeeg._basics.checks import check_sfreq
+from skeeg._basics.checks import at_rate, brief, check_choice, check_sfreq
 from skeeg.dsp._bands import DEFAULT_BANDS, check_band, check_band_count
 
 Band = tuple[str, float, float]
@@ -27,15 +28,29 @@ def default_bands(fmin: float, fmax: float) -> list[Band]:
     return bands
 
 
-def named_bands(bands: Any, sfreq: float, note: str = "") -> list[Band]:
-    """Turn every accepted form of ``bands`` into checked ``(name, low, high)`` triples."""
+def named_bands(
+    bands: Any, sfreq: float, note: str = "", within: tuple[float, float] | None = None
+) -> list[Band]:
+    """Turn every accepted form of ``bands`` into checked ``(name, low, high)`` triples.
+
+    Default bands, all or by name, are cut to ``within``, or else to Nyquist.
+    """
     sfreq = check_sfreq(sfreq)
+    bands, within = at_rate(bands, sfreq), within or (0.0, sfreq / 2)
     if bands is None:
-        return default_bands(0.0, sfreq / 2)
+        return default_bands(*within)
     if isinstance(bands, Mapping):
         items = [(name, *_as_tuple(edges, bands)) for name, edges in bands.items()]
     else:
-        items = [_as_tuple(band, bands) for band in _as_tuple(bands, bands)]
+        listed = (bands,) if isinstance(bands, str) else _as_tuple(bands, bands)
+        # ("mu", 8, 12) is one band that lacks its list, not a name.
+        by_name = not any(isinstance(band, numbers.Real) for band in listed)
+        items = [
+            _default_band(band, *within)
+            if isinstance(band, str) and by_name
+            else _as_tuple(band, bands)
+            for band in listed
+        ]
     check_band_count(len(items))
     named = [_named_band(item, sfreq, note, isinstance(bands, Mapping)) for item in items]
     names = [name for name, _, _ in named]
@@ -48,10 +63,21 @@ def named_bands(bands: Any, sfreq: float, note: str = "") -> list[Band]:
     return named
 
 
+def _default_band(name: str, fmin: float, fmax: float) -> Band:
+    defaults = {band[0]: band for band in DEFAULT_BANDS}
+    band = defaults[check_choice("A name alone in bands", name, defaults)]
+    if not (cut := cut_bands([band], fmin, fmax)):
+        raise ValueError(
+            f"The band {name!r} ({band[1]:g} to {band[2]:g} Hz) lies outside {fmin:g} to {fmax:g} "
+            "Hz. Leave it out."
+        )
+    return cut[0]
+
+
 def _as_tuple(value: Any, bands: Any) -> tuple[Any, ...]:
     if not isinstance(value, list | tuple | np.ndarray):
         hint = " Make it a list." if isinstance(value, Iterable) else ""
-        raise ValueError(f"bands must be a list of {_FORMS}; got {bands!r}.{hint}")
+        raise ValueError(f"bands must be a list of {_FORMS}; got {brief(bands)}.{hint}")
     return tuple(value)
 
 
@@ -61,4 +87,4 @@ def _named_band(item: tuple[Any, ...], sfreq: float, note: str, needs_name: bool
     if len(item) == 2 and not needs_name:
         low, high = check_band(item[0], item[1], sfreq, "band", note)
         return f"{low:.10g}-{high:.10g}Hz", low, high
-    raise ValueError(f"bands must hold {_FORMS}; got the item {item!r}.")
+    raise ValueError(f"bands must hold {_FORMS}; got the item {brief(item)}.")

@@ -3,17 +3,28 @@
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from skeeg.dsp._arrays import Array
 
 T = TypeVar("T")
+
+Mask = NDArray[np.bool_]
 
 
 class Block:
     """Finite float64 ``(n_epochs, n_channels, n_times)`` signals, and results made from them."""
 
-    def __init__(self, data: Array) -> None:
-        self.data = data
+    def __init__(self, data: Array, bads: Mask | None = None) -> None:
+        self._data = data
+        self.bads = bads  # which channels are marked bad, if any is
         self._results: dict[Hashable, Any] = {}
+
+    @property
+    def data(self) -> Array:
+        """The signals. Ask `shared` for a spectrum without them: it may be remembered."""
+        return self._data
 
     def shared(self, func: Callable[..., T], *args: Hashable) -> T:
         """Return ``func(data, *args)``, computed once however many features ask for it."""
@@ -24,3 +35,6 @@ class Block:
         if key not in self._results:
             self._results[key] = compute()
         return self._results[key]
+
+
+Extractor = Callable[[Block], Array]  # returns (n_epochs, ...)

@@ -6,6 +6,9 @@ from typing import TypeVar
 T = TypeVar("T", bound=type)
 
 _PASSAGES = {
+    "sfreq": """\
+sfreq : float, optional
+    Sampling rate in Hz. By default the one that the input states; a plain array states none.""",
     "spectrum": """\
 segment_length : float or None, default 2.0
     Seconds in each of Welch's half-overlapping segments, capped at the epoch (or None).
@@ -38,7 +41,7 @@ n_features_in_ : int
 
 
 def fill_doc(cls: T) -> T:
-    """Replace ``%(spectrum)s``, ``%(common)s`` and ``%(fitted)s`` in a class docstring."""
+    """Replace ``%(common)s`` and the other passages in a class docstring."""
     if cls.__doc__:
         cls.__doc__ = inspect.cleandoc(cls.__doc__) % _PASSAGES
     return cls

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._basics.checks import check_choice, check_flag, check_sfreq
+from skeeg._basics.checks import brief, check_choice, check_flag, check_sfreq
 from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, finite_log, ratio
 from skeeg.dsp._bands import check_band
@@ -16,7 +16,7 @@ from skeeg.dsp._hilbert import hht_band_power
 from skeeg.dsp._morlet import morlet_band_power
 from skeeg.dsp._spectral import integrate_bands
 from skeeg.dsp._spectrum import FOURIER_METHODS, Window, check_scaling
-from skeeg.features._bands import Band, default_bands, named_bands
+from skeeg.features._bands import Band, named_bands
 from skeeg.features._base import ChannelFeatures
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
@@ -42,12 +42,12 @@ class BandPower(FourierMixin, ChannelFeatures):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    %(sfreq)s
     bands : sequence or dict, optional
         ``(name, low, high)`` or ``(low, high)`` items in Hz, or a dict of ``name: (low, high)``,
         whose columns come in order of frequency. By default delta 0.5-4, theta 4-8, alpha 8-13,
-        beta 13-30 and gamma 30-100 Hz, cut to ``[fmin, fmax)``.
+        beta 13-30 and gamma 30-100 Hz, cut to ``[fmin, fmax)``; names such as
+        ``["alpha", "beta"]`` pick from those.
     method : str, default "welch"
         A spectrum ("welch", "periodogram", "autocorrelation", "multitaper"), Morlet wavelets
         ("morlet"), wavelet packets ("dwt") or the Hilbert-Huang transform ("hht"). Each ignores
@@ -95,7 +95,7 @@ class BandPower(FourierMixin, ChannelFeatures):
 
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         bands: Any = None,
         *,
         method: str = "welch",
@@ -156,20 +156,25 @@ class BandPower(FourierMixin, ChannelFeatures):
             A band's name; "" where no band has any power or the signal is not finite.
         """
         linear = copy.copy(self).set_params(log=False)  # the mean of logs could rank otherwise
-        table = linear._transform(linear._read_fitted(X))
+        table, _ = linear._transform(linear._read_fitted(X))
         names = np.array([name for name, _, _ in self._bands()], dtype=object)
         power = table.reshape(len(table), self.n_features_in_, -1)[..., : len(names)]
         return np.where(power.max(axis=-1) > 0, names[power.argmax(axis=-1)], "")
 
+    def __skeeg_settings__(self) -> dict[str, int]:
+        """Set apart the tables of the methods whose edges were corrected."""
+        return {"revision": 2} if self.method in ("morlet", "dwt") else {}
+
     def _range(self, note: str = "") -> tuple[float, float]:
-        sfreq = check_sfreq(self.sfreq)
-        fmax = sfreq / 2 if self.fmax is None else self.fmax
+        sfreq = check_sfreq(self._sfreq)
+        fmax = sfreq / 2 if self.fmax is None else self._fmax
         return check_band(self.fmin, fmax, sfreq, "fmin to fmax", note)
 
     def _bands(self, note: str = "") -> list[Band]:
-        if self.bands is None:
-            return default_bands(*self._range(note))
-        return named_bands(self.bands, self.sfreq, note)
+        return named_bands(self.bands, self._sfreq, note, self._range(note))
+
+    def _has_unit(self) -> bool:
+        return not self.relative
 
     def _learn(self, signals: Signals) -> None:
         self._extractor(signals.lengths[0])  # its errors can state the resolution
@@ -215,7 +220,7 @@ class BandPower(FourierMixin, ChannelFeatures):
         settings = {name: getattr(self, name) for name in parameters}
         edges = [(low, high) for low, high, _ in ranges]
         width = np.diff(edges)[:, 0] if self.integration == "mean" else 1.0
-        return lambda block: func(block.data, self.sfreq, edges, **settings) / width
+        return lambda block: func(block.data, self._sfreq, edges, **settings) / width
 
 
 def _ratio_indices(ratios: Any, names: list[str]) -> list[tuple[int, int]]:
@@ -223,12 +228,12 @@ def _ratio_indices(ratios: Any, names: list[str]) -> list[tuple[int, int]]:
     form = "ratios must be a list of ('theta', 'beta') pairs or 'theta/beta' strings"
     ratios = [ratios] if isinstance(ratios, str) else () if ratios is None else ratios
     if not isinstance(ratios, list | tuple | np.ndarray):
-        raise ValueError(f"{form}; got {ratios!r}.")
+        raise ValueError(f"{form}; got {brief(ratios)}.")
     pairs = []
     for item in ratios:
         pair = item.split("/") if isinstance(item, str) else item
         if not isinstance(pair, list | tuple | np.ndarray) or len(pair) != 2:
-            raise ValueError(f"{form}; got the item {item!r}.")
+            raise ValueError(f"{form}; got the item {brief(item)}.")
         top, bottom = (names.index(check_choice("A band in ratios", name, names)) for name in pair)
         pairs.append((top, bottom))
     return pairs

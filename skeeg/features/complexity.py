@@ -107,6 +107,9 @@ class ComplexityFeatures(TableFeatures):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
+    def _has_unit(self) -> bool:
+        return False
+
     def _settings(self) -> dict[str, Any]:
         whole = ("template_length", "permutation_order", "svd_order", "delay", "n_bins", "kmax")
         return {

@@ -46,8 +46,7 @@ class ConnectivityFeatures(FeatureTransformer):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    %(sfreq)s
     features : sequence of str, default ("correlation", "coherence")
         "correlation" and "max_cross_correlation" by pair; "coherence" and "phase_locking_value"
         by pair and band; "correlation_eigenvalues", as many as channels, falling.
@@ -73,7 +72,7 @@ class ConnectivityFeatures(FeatureTransformer):
 
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         features: Sequence[str] = ("correlation", "coherence"),
         *,
         bands: Any = None,
@@ -100,8 +99,11 @@ class ConnectivityFeatures(FeatureTransformer):
                 "(n_rows, n_channels, n_times); if time is not last, transpose."
             )
 
+    def _has_unit(self) -> bool:
+        return False
+
     def _extractor(self, n_times: int) -> Extractor:
-        sfreq = check_sfreq(self.sfreq)
+        sfreq = check_sfreq(self._sfreq)
         settings = {
             "sfreq": sfreq,
             "bands": [band[1:] for band in named_bands(self.bands, sfreq)],
@@ -121,7 +123,7 @@ class ConnectivityFeatures(FeatureTransformer):
 
     def _layout(self) -> list[tuple[str, bool, list[str]]]:
         """Return each feature's name, whether it is by pair, and a suffix for each of its bands."""
-        bands = [f"_{name}" for name, _, _ in named_bands(self.bands, self.sfreq)]
+        bands = [f"_{name}" for name, _, _ in named_bands(self.bands, self._sfreq)]
         chosen = {name: _CONNECTIVITY[name] for name in choose(self.features, _CONNECTIVITY)}
         return [
             (name, measure.by_pair, bands if "bands" in measure.settings else [""])

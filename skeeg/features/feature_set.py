@@ -6,15 +6,16 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
+from sklearn.pipeline import FeatureUnion
 
-from skeeg._basics.checks import check_choice
+from skeeg._basics.checks import brief, check_choice
 from skeeg._basics.names import make_unique
 from skeeg._signals.gate import Signals, propagates_nan
 from skeeg.dsp._arrays import Array
 from skeeg.features._base import ChannelFeatures, FeatureTransformer
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
-from skeeg.features._walk import Extractor, Mask
+from skeeg.features._walk import Extractor, Mask, Scan
 
 __all__ = ["FeatureSet"]
 
@@ -90,6 +91,10 @@ class FeatureSet(FeatureTransformer):
         dropped = tuple(f"{name}__" for name, member in self._pairs() if member == "drop")
         return super().set_params(**{k: v for k, v in params.items() if not k.startswith(dropped)})
 
+    def _sk_visual_block_(self) -> Any:
+        """Draw the members side by side in a notebook, as scikit-learn draws a union."""
+        return FeatureUnion(self._pairs())._sk_visual_block_() if self._pairs() else None
+
     def _pairs(self) -> list[tuple[str, Any]]:
         """Return the named members, or none if they are malformed, which `fit` reports."""
         try:
@@ -105,7 +110,7 @@ class FeatureSet(FeatureTransformer):
         if not members:
             raise ValueError(
                 "transformers must be a list of (name, transformer) pairs, not all dropped; "
-                f"got {self.transformers!r}."
+                f"got {brief(self.transformers)}."
             )
         for name, member in members.items():
             if "__" in name or name in reserved or names.count(name) > 1:
@@ -115,8 +120,8 @@ class FeatureSet(FeatureTransformer):
                 )
             if not isinstance(member, FeatureTransformer):
                 raise ValueError(
-                    f"The member {name!r} is {member!r}, not a skeeg feature transformer. Join "
-                    "others to the set with scikit-learn's FeatureUnion."
+                    f"The member {name!r} is {brief(member)}, not a skeeg feature transformer. "
+                    "Join others to the set with scikit-learn's FeatureUnion."
                 )
         return members
 
@@ -140,16 +145,40 @@ class FeatureSet(FeatureTransformer):
             return super()._count_threads()
         return max(member._count_threads() for member in self._members().values())
 
+    @property
+    def _learns(self) -> bool:  # type: ignore[override]
+        members = getattr(self, "transformers_", None) or self._pairs()
+        return any(getattr(member, "_learns", False) for _, member in members)
+
+    @property
+    def _bad_outcome(self) -> str | None:  # type: ignore[override]
+        return next(filter(None, (member._bad_outcome for _, member in self.transformers_)), None)
+
+    def _has_unit(self) -> bool:
+        return any(member._has_unit() for _, member in self.transformers_)
+
     def _check_signals(self, signals: Signals) -> None:
-        members = self._members().values()
-        for member in members:
-            member._check_signals(signals)
-        rates = {getattr(member, "sfreq", None) for member in members} - {None}
+        if self._is_fitted:  # during fit, the members check for themselves
+            for _, member in self.transformers_:
+                member._check_signals(signals)
+        rates = {getattr(member, "sfreq", None) for member in self._members().values()} - {None}
         if len(rates) > 1:
             raise ValueError(
                 f"The members' sfreq differ: {' and '.join(sorted(map(str, rates)))} Hz. They all "
                 "see the same signals, so give each the signals' rate."
             )
+
+    def _try_out(self, n_times: int) -> None:
+        """Do nothing: each member has been tried."""
+
+    def _table_of(self, signals: Signals) -> tuple[Array, Scan]:
+        if signals.rows is None:
+            return super()._table_of(signals)
+        # Each member is remembered on its own, so a grid over one leaves the others computed.
+        columns = [member._columns(signals) for _, member in self.transformers_]
+        table, scan = self._tabulate(signals, columns)
+        edges = np.cumsum([own.count for own in columns])[:-1]
+        return self._join(np.split(table, edges, axis=1)), scan
 
     def _learn(self, signals: Signals) -> None:
         shared: dict[str, Any] = {"ch_names": self._named_channels()}

@@ -13,7 +13,7 @@ from skeeg.features._base import ChannelFeatures
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._fourier import BinsMixin
-from skeeg.features._walk import Extractor, Walk
+from skeeg.features._walk import Columns, Extractor
 
 __all__ = ["PSDPCA"]
 
@@ -29,8 +29,7 @@ class PSDPCA(BinsMixin, ChannelFeatures):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz. Not used with ``method="precomputed"``.
+    %(sfreq)s
     n_components : int, default 3
         Q, the components kept a channel; at most the number of epochs and of bins.
     matrix : {"autocorrelation", "autocovariance", "pearson"}, default "autocorrelation"
@@ -76,9 +75,11 @@ class PSDPCA(BinsMixin, ChannelFeatures):
     array([[1., 0.]])
     """
 
+    _learns = True
+
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         n_components: int = 3,
         *,
         matrix: str = "autocorrelation",
@@ -143,14 +144,9 @@ class PSDPCA(BinsMixin, ChannelFeatures):
     def _training_spectra(self, signals: Signals) -> Array:
         """Return ``(n_epochs, n_channels, n_freqs)``, with NaN for signals that are not finite."""
         n_channels, n_freqs = self.n_features_in_, len(self.freqs_)
-        walk = Walk(
-            {n_times: self._spectrum(n_times) for n_times in signals.lengths},
-            n_channels * n_freqs,
-            self.ch_names_,
-            (lambda bad: np.repeat(bad, n_freqs, axis=1)) if self._propagates_nan() else None,
-            self._count_threads(),
-        )
-        spectra, _ = walk(signals.parts(matrix_holds_rows=True), by_epoch=True)
+        extractors = {n_times: self._spectrum(n_times) for n_times in signals.lengths}
+        columns = Columns(extractors, n_channels * n_freqs, lambda bad: np.repeat(bad, n_freqs, 1))
+        spectra, _ = self._tabulate(signals, [columns], by_epoch=True)
         return spectra.reshape(-1, n_channels, n_freqs)
 
     def _learn_channel(self, power: Array, name: str) -> tuple[float, Array, Array, Array, Array]:

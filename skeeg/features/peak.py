@@ -27,8 +27,7 @@ class PeakProminence(FourierMixin, ChannelFeatures):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    %(sfreq)s
     bands : sequence or dict, default alpha, 7-14 Hz
         As in `BandPower`.
     method : {"welch", "periodogram", "autocorrelation", "multitaper"}, default "welch"
@@ -53,7 +52,7 @@ class PeakProminence(FourierMixin, ChannelFeatures):
 
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         bands: Any = (("alpha", 7, 14),),
         *,
         method: str = "welch",
@@ -84,13 +83,16 @@ class PeakProminence(FourierMixin, ChannelFeatures):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
+    def _has_unit(self) -> bool:
+        return False
+
     def _feature_names(self) -> list[str]:
-        return [f"{name}_prominence" for name, _, _ in named_bands(self.bands, self.sfreq)]
+        return [f"{name}_prominence" for name, _, _ in named_bands(self.bands, self._sfreq)]
 
     def _extractor(self, n_times: int) -> Extractor:
         estimator = self._estimator(n_times)
-        whole = estimator.range(self.fmin, self.fmax)
-        bands = named_bands(self.bands, self.sfreq, estimator.resolution)
+        whole = estimator.range(self.fmin, self._fmax)
+        bands = named_bands(self.bands, self._sfreq, estimator.resolution)
         parts = [estimator.bins(low, high, f"band {name!r}") for name, low, high in bands]
 
         def extract(block: Block) -> Array:

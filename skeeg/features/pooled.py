@@ -8,13 +8,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from sklearn.base import clone
 
-from skeeg._basics.checks import check_flag, check_length, check_number, count_samples
+from skeeg._basics.checks import brief, check_flag, check_length, check_number, count_samples
 from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, centre, ratio
 from skeeg.features._base import ChannelFeatures, FeatureTransformer
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
-from skeeg.features._walk import Extractor, Mask, Walk
+from skeeg.features._walk import Columns, Extractor, Mask, Scan
 from skeeg.features.band_power import BandPower
 from skeeg.features.feature_set import FeatureSet
 
@@ -34,13 +34,13 @@ class PooledFeatures(FeatureTransformer):
     the 10th, 50th and 90th percentiles of those averages over channels; and ``swing_``, the median
     over channels of its standard deviation over windows.
 
-    Flat channels and epochs are left out, and so are windows with a flat half. A row with nothing
-    else in it gives NaN. Under ``nan_policy="propagate"`` a bad channel spoils its whole row.
+    Channels that are marked bad, flat channels and epochs, and windows with a flat half are left
+    out. A row with nothing else in it gives NaN, as does one with NaN in any channel under
+    ``nan_policy="propagate"``.
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    %(sfreq)s
     transformer : transformer, optional
         A skeeg transformer with the same features for each channel, or a
         ``FeatureSet(order="channel")`` of them. By default ``BandPower(sfreq, log=True)``.
@@ -54,7 +54,7 @@ class PooledFeatures(FeatureTransformer):
         which takes out the reference electrode. A signal of which nothing would be left, such as
         a lone channel, stays as it is. The median is not linear, so filter out hum first.
     keep_channels : bool, default False
-        Put each channel's own averages first. A flat channel takes the median of the others.
+        Put each channel's own averages first. A flat or bad channel takes the median of the others.
     %(common)s
 
     Attributes
@@ -74,9 +74,12 @@ class PooledFeatures(FeatureTransformer):
     ['low_rms', 'median_rms', 'high_rms', 'swing_rms']
     """
 
+    _flat_outcome = "It is left out, and a row with no other signal gives NaN."
+    _bad_outcome = None
+
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         transformer: Any = None,
         *,
         length: float | None = 2.0,
@@ -97,21 +100,36 @@ class PooledFeatures(FeatureTransformer):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
+    @property
+    def _learns(self) -> bool:  # type: ignore[override]
+        return bool(getattr(getattr(self, "transformer_", self.transformer), "_learns", False))
+
+    def _has_unit(self) -> bool:
+        return self.transformer_._has_unit()
+
     def _learn(self, signals: Signals) -> None:
-        inner = BandPower(self.sfreq, log=True) if self.transformer is None else self.transformer
+        inner = BandPower(self._sfreq, log=True) if self.transformer is None else self.transformer
         is_set = isinstance(inner, FeatureSet) and inner.order == "channel"
         if not (is_set or isinstance(inner, ChannelFeatures)):
             raise ValueError(
                 "transformer must be a skeeg one with the same features for each channel, or "
-                f"a FeatureSet(order='channel') of them; got {inner!r}."
+                f"a FeatureSet(order='channel') of them; got {brief(inner)}."
             )
         self.transformer_ = clone(inner)
-        windows: list[Array] = []
-        for part in signals.parts(matrix_holds_rows=True):
-            starts, width = self._windows(part.shape[-1])
-            windows += (part[..., start : start + width] for start in starts)
+        if self.transformer_._learns:
+            windows: list[Array] = []
+            for part in signals.parts(matrix_holds_rows=True):
+                starts, width = self._windows(part.shape[-1])
+                windows += (part[..., start : start + width] for start in starts)
+        else:  # their shapes are all that it needs
+            widths = {self._windows(n_times)[1] for n_times in signals.lengths}
+            windows = [np.zeros((self.n_features_in_, width)) for width in widths]
         # Stating the rate makes the inner transformer refuse another.
-        self.transformer_._fit(Signals(windows, windows, True, self.sfreq, signals.ch_names))
+        stated = signals.description.but(sfreq=self._sfreq)
+        self.transformer_._fit(Signals(windows, windows, True, [stated] * len(windows), stated))
+
+    def _try_out(self, n_times: int) -> None:
+        self._extractor(n_times)  # it checks the settings; the inner transformer has been tried
 
     def _column_names(self, ch_names: Sequence[str]) -> list[str]:
         columns = self.transformer_._column_names(ch_names)
@@ -145,6 +163,8 @@ class PooledFeatures(FeatureTransformer):
             noise = _ROUNDING * np.abs(block.data).max(axis=(1, 2)).reshape(-1, 1, 1, 1)
             parts = np.array_split(windows, 1 if self.length is None else 2, axis=-1)
             live = np.min([np.ptp(part, axis=-1, keepdims=True) for part in parts], axis=0) > noise
+            if block.bads is not None:
+                live[:, :, block.bads] = False
             views = [measure(windows)]
             if local:
                 rest = windows - _channel_quantiles(windows, live, [0.5])
@@ -156,11 +176,11 @@ class PooledFeatures(FeatureTransformer):
 
     def _windows(self, n_times: int) -> tuple[Any, int]:
         """Return the first sample of each window, and their width."""
-        trim = round(check_number("trim", self.trim, at_least=0, below=1e9) * self.sfreq)
+        trim = round(check_number("trim", self.trim, at_least=0, below=1e9) * self._sfreq)
         check_length(n_times, 2 * trim + 4, f"PooledFeatures with trim={self.trim:g}")
         width = span = n_times - 2 * trim
         if self.length is not None:
-            width = min(span, count_samples("length", self.length, self.sfreq, at_least=4))
+            width = min(span, count_samples("length", self.length, self._sfreq, at_least=4))
         count = 1 + math.ceil(2 * (span - width) / width)
         return trim + np.linspace(0, span - width, count).round().astype(int), width
 
@@ -177,17 +197,18 @@ class PooledFeatures(FeatureTransformer):
             parts.insert(0, np.where(count > 0, mean, _channel_quantiles(mean, count > 0, [0.5])))
         return np.concatenate(parts, axis=1).reshape(len(values), -1)
 
-    def _transform(self, signals: Signals) -> Array:
+    def _table_of(self, signals: Signals) -> tuple[Array, Scan]:
         # The walk averages a row's epochs. One more column counts those that are not all flat.
-        with signals.suggesting_transpose():
-            extractors = {n: _counting(self._extractor(n)) for n in signals.lengths}
-            n_columns = len(self._column_names(self.ch_names_)) + 1
-            spoilt = (lambda bad: bad.any(axis=1)[:, None]) if self._propagates_nan() else None
-            walk = Walk(extractors, n_columns, self.ch_names_, spoilt, self._count_threads())
-            table, flat = walk(signals.parts(matrix_holds_rows=True))
-        self._warn_of_flat(flat, "It is left out, and a row with no other signal gives NaN.")
+        plain = self._columns(signals)
+        counted = Columns(
+            {n_times: _counting(extract) for n_times, extract in plain.extractors.items()},
+            plain.count + 1,
+            lambda bad: np.any(bad, axis=1, keepdims=True),
+            plain.key and f"{plain.key} counted",
+        )
+        table, scan = self._tabulate(signals, [counted])
         share = table[:, -1:]
-        return table[:, :-1] / np.where(share > 0, share, np.nan)
+        return table[:, :-1] / np.where(share > 0, share, np.nan), scan
 
 
 def _channel_quantiles(values: Array, live: Mask, shares: Sequence[float]) -> Array:

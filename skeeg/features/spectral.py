@@ -39,8 +39,7 @@ class PowerSpectrum(BinsMixin, ChannelFeatures):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    %(sfreq)s
     method : {"welch", "periodogram", "autocorrelation", "multitaper"}, default "welch"
         The spectrum estimator.
     log : bool, default False
@@ -70,7 +69,7 @@ class PowerSpectrum(BinsMixin, ChannelFeatures):
 
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         *,
         method: str = "welch",
         log: bool = False,
@@ -121,8 +120,7 @@ class SpectralFeatures(FourierMixin, TableFeatures):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    %(sfreq)s
     features : sequence of str, default the first five
         "total_power" (unit²); "mean_frequency", "bandwidth", "peak_frequency" and
         "edge_frequency" (Hz); "spectral_entropy" (bits); "flatness"; and the "slope" and
@@ -152,7 +150,7 @@ class SpectralFeatures(FourierMixin, TableFeatures):
 
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         features: Sequence[str] = (
             "total_power",
             "mean_frequency",
@@ -196,7 +194,7 @@ class SpectralFeatures(FourierMixin, TableFeatures):
 
     def _evaluator(self, n_times: int) -> Callable[[Block, Feature, tuple[Any, ...]], Any]:
         estimator = self._estimator(n_times)
-        bins = estimator.range(self.fmin, self.fmax)
+        bins = estimator.range(self.fmin, self._fmax)
         used = _spectral.Bins(estimator.freqs, bins.start, bins.stop, estimator.bin_weight)
 
         def evaluate(block: Block, feature: Feature, args: tuple[Any, ...]) -> Any:

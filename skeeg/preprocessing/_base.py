@@ -1,6 +1,6 @@
 """The base classes of steps that return signals."""
 
-import math
+import copy
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
@@ -9,25 +9,21 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from skeeg._basics.blocks import spans
-from skeeg._basics.checks import check_size
-from skeeg._basics.names import default_names
-from skeeg._signals.channels import check_channels, check_input_features, remember_channels
-from skeeg._signals.gate import (
-    NonFiniteError,
-    Signals,
-    is_mne_epochs,
-    own_events,
-    propagates_nan,
-    read_signals,
-)
-from skeeg._signals.labelled import labelled
+from skeeg._basics.fingerprint import fingerprint
+from skeeg._signals import mne
+from skeeg._signals.channels import check_channels, check_input_features, remember_channels, seen_by
+from skeeg._signals.description import Description
+from skeeg._signals.events import Timeline
+from skeeg._signals.gate import Signals, read_signals
+from skeeg._signals.labelled import described
+from skeeg._signals.lazy import with_rows
+from skeeg._signals.recording import Recording, but
+from skeeg._signals.rows import Rows
+from skeeg._signals.traits import Traits, output_of
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._filters import Polyphase, ZeroPhase
-from skeeg.recording import Recording
 
 
-class SignalStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+class SignalStep(TransformerMixin, BaseEstimator, ABC, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A step that returns signals, which no DataFrame can hold."""
 
     n_features_in_: int
@@ -45,8 +41,24 @@ class SignalStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  
         tags.input_tags.allow_nan = getattr(self, "nan_policy", None) != "raise"
         return tags
 
+    @abstractmethod
+    def __skeeg_traits__(self, signals: Description) -> Traits:
+        """Declare what the step makes of such signals."""
 
-class StatelessStep(SignalStep, ABC):
+    def _deferred(self, source: Any, rows: Rows) -> Any:
+        """Return an EpochSet whose rows go through this step when they are read."""
+        step = copy.copy(self)  # a later fit or setting must not reach what has been returned
+        name = fingerprint(step)
+        return with_rows(source, rows.changed(name, step._change, step._output))
+
+    def _change(self, data: Array, signals: Description) -> Array:
+        return np.asarray(self.transform(described(data, signals)))
+
+    def _output(self, signals: Description, n_times: int) -> tuple[Description, int]:
+        return output_of(self.__skeeg_traits__(signals), signals, n_times)
+
+
+class StatelessStep(SignalStep):
     """A step that keeps its channels and learns nothing."""
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -54,7 +66,7 @@ class StatelessStep(SignalStep, ABC):
 
         Parameters
         ----------
-        X : array_like, Recording, MNE object or list of them
+        X : array_like, EpochSet, Recording, MNE object or list of them
             Signals with time as the last axis.
         y : ignored
 
@@ -72,15 +84,15 @@ class StatelessStep(SignalStep, ABC):
 
         Parameters
         ----------
-        X : array_like, Recording, MNE object or list of them
+        X : array_like, EpochSet, Recording, MNE object or list of them
             Signals with time as the last axis. They are never written to.
 
         Returns
         -------
-        ndarray, Recording or list
+        ndarray, EpochSet, Recording or list
             As the class describes.
         """
-        signals = read_signals(X)
+        signals = read_signals(X).in_unit(seen_by(self).unit)
         check_channels(self, signals, self._count_channels(signals))
         with signals.suggesting_transpose():
             self._check(signals)
@@ -115,77 +127,33 @@ class StatelessStep(SignalStep, ABC):
     def _check_samples(self, signals: Signals) -> None:
         """Raise if the values would make `transform` fail."""
 
+    def _rate(self, signals: Signals) -> float:
+        """Return the ``sfreq`` argument, or else the input's rate, or else the one seen in fit."""
+        return signals.rate(getattr(self, "sfreq", None), seen_by(self).sfreq)
+
     def _count_channels(self, signals: Signals) -> int | None:
         return signals.n_channels
 
     def _fit(self, signals: Signals, y: Any) -> None:
+        self.__dict__.pop("_seen", None)  # an earlier fit's rate is not this input's
         with signals.suggesting_transpose():
             self._check(signals)
         remember_channels(self, signals, self._count_channels(signals))
 
 
-class TimeFilter(StatelessStep):
-    """A step that runs one linear filter along each signal."""
-
-    sfreq: float
-    nan_policy: str
-
-    @abstractmethod
-    def _design(self) -> ZeroPhase | Polyphase:
-        """Check the settings and return the filter."""
-
-    def _sfreq_out(self, signals: Signals) -> float | None:
-        return signals.sfreq
-
-    def _count_channels(self, signals: Signals) -> int | None:
-        # The rows of a 2-D array may be examples, whose number changes from fold to fold.
-        return None if signals.is_bare_matrix else signals.n_channels
-
-    def _check(self, signals: Signals) -> None:
-        propagates_nan(self.nan_policy)
-        signals.check_sfreq(self.sfreq)
-        self._design().check_length(signals.lengths[0])
-
-    def _check_samples(self, signals: Signals) -> None:
-        for row, part in enumerate(signals.parts()):
-            for span in spans(part.shape, 1):
-                self._find_gaps(part[span], row, span, signals)
-
-    def _transform(self, signals: Signals) -> Any:
-        design = self._design()
-        shapes = [(*x.shape[:-1], design.n_times_out(x.shape[-1])) for x in signals.arrays]
-        check_size(sum(map(math.prod, shapes)), "The output", "Use extract_features, in pieces.")
-        results, labels = [], (self._sfreq_out(signals), signals.ch_names)
-        for row, (part, shape) in enumerate(zip(signals.parts(), shapes, strict=True)):
-            out = np.empty((*part.shape[:-1], shape[-1]))
-            for span in spans(part.shape, 1):
-                block = np.asarray(part[span], dtype=np.float64)
-                gaps = self._find_gaps(block, row, span, signals)
-                out[span] = design(np.where(gaps[..., None], 0.0, block) if gaps.any() else block)
-                for index in zip(*np.nonzero(gaps), strict=True):
-                    out[span][index] = design.with_gaps(block[index])
-            results.append(like_source(signals.sources[row], out.reshape(shape), *labels))
-        return like_input(signals.sources, results, signals.listed)
-
-    def _find_gaps(
-        self, block: NDArray[Any], first_row: int, span: tuple[slice, ...], signals: Signals
-    ) -> NDArray[np.bool_]:
-        """Mark the signals of a block that are not finite, or raise if there may be none."""
-        gaps = ~np.isfinite(block).all(axis=-1)
-        if gaps.any() and self.nan_policy == "raise":
-            row, _, channel = np.argwhere(gaps)[0] + [axis.start for axis in span]
-            names = signals.ch_names or default_names(signals.n_channels)
-            if signals.is_bare_matrix:
-                raise NonFiniteError(channel, f"{names[channel]} if the rows of X are channels")
-            raise NonFiniteError(first_row + row, names[channel])
-        return gaps
-
-
-def like_source(source: Any, array: Array, sfreq: float | None, ch_names: list[str] | None) -> Any:
+def like_source(source: Any, array: Array, signals: Description, marks: Timeline | None) -> Any:
     """Return a Recording for a Recording, and otherwise an array that keeps what is known."""
-    if isinstance(source, Recording):
-        return Recording(array, sfreq or source.sfreq, ch_names, source.events)
-    return labelled(array, sfreq, ch_names, own_events(source))
+    if not isinstance(source, Recording):
+        return described(array, signals, marks)
+    return but(
+        source,
+        data=array,
+        sfreq=signals.sfreq,
+        ch_names=signals.ch_names,
+        unit=signals.unit,
+        bads=signals.bads,
+        joins=marks.joins if marks else (),
+    )
 
 
 def like_input(sources: list[Any], results: list[Any], listed: bool) -> Any:
@@ -193,6 +161,6 @@ def like_input(sources: list[Any], results: list[Any], listed: bool) -> Any:
     first = results[0]
     if not listed:
         return first
-    if all(map(is_mne_epochs, sources)) and {x.shape for x in results} == {first.shape[-2:]}:
-        return labelled(np.stack(results), first.sfreq, first.ch_names)
+    if all(map(mne.is_epochs, sources)) and {x.shape for x in results} == {first.shape[-2:]}:
+        return described(np.stack(results), first.description)
     return results

@@ -1,6 +1,5 @@
 """Finding and dropping epochs with artifacts."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,13 @@ from numpy.typing import NDArray
 
 from skeeg._basics.blocks import spans
 from skeeg._basics.checks import check_length, check_number
+from skeeg._basics.fingerprint import fingerprint
+from skeeg._basics.warnings import warn
+from skeeg._signals.description import Description
 from skeeg._signals.gate import Signals, read_rows
-from skeeg._signals.labelled import labelled
+from skeeg._signals.labelled import described
+from skeeg._signals.lazy import with_rows
+from skeeg._signals.traits import Traits
 from skeeg.preprocessing._base import StatelessStep
 
 __all__ = ["ArtifactRejector", "find_artifacts"]
@@ -23,7 +27,8 @@ class ArtifactRejector(StatelessStep):
     channels, with a warning. So a table with an epoch a row comes back whole; filter it, and its
     labels, with `find_artifacts`.
 
-    Limits are in the signal's unit (volts for MNE objects). NaN and infinity always count as bad.
+    Limits are in the unit of the signals seen in `fit` (volts for MNE objects).
+    NaN and infinity always count as bad.
 
     Parameters
     ----------
@@ -48,6 +53,9 @@ class ArtifactRejector(StatelessStep):
         self.jump = jump
         self.flat = flat
 
+    def __skeeg_traits__(self, signals: Description) -> Traits:
+        return Traits("fewer epochs")
+
     def _check(self, signals: Signals) -> None:
         flat = 0.0 if self.flat is None else check_number("flat", self.flat, at_least=0)
         if self.peak_to_peak is not None:
@@ -60,24 +68,39 @@ class ArtifactRejector(StatelessStep):
         return signals.n_row_channels
 
     def _transform(self, signals: Signals) -> Any:
-        parts = signals.parts(matrix_holds_rows=True)
-        counts = [row for part in parts for row in self._count_bad_channels(part)]
+        counts = self._count_by_row(signals)
         if spoilt := [index for index, row in enumerate(counts) if row.min() > 0]:
             listing = ", ".join(map(str, spoilt[:10])) + ", ..." * (len(spoilt) > 10)
-            warnings.warn(
+            warn(
                 f"{len(spoilt)} of {len(counts)} rows have no clean epoch (row {listing}) and keep "
                 "their least bad ones, since a pipeline cannot drop rows. Check the limits and "
                 "their unit, or drop rows beforehand with find_artifacts.",
                 stacklevel=3,
             )
+        kept = [np.flatnonzero(bad == bad.min()) for bad in counts]
+        if rows := signals.rows:
+            if rows.epochs is not None:
+                rows = rows.keeping([own[k] for own, k in zip(rows.epochs, kept, strict=True)])
+            return with_rows(signals.sources[0], rows)
         if not signals.listed and signals.arrays[0].ndim < 4:
-            return labelled(signals.arrays[0], signals.sfreq, signals.ch_names)
-        rows = (row for part in parts for row in part)
-        kept = [
-            row[bad == bad.min()] if bad.max() > bad.min() else row
-            for row, bad in zip(rows, counts, strict=True)
+            return described(signals.arrays[0], signals.description)
+        parts = zip(signals.parts(), signals.descriptions, strict=True)
+        whole = [(row, own) for part, own in parts for row in part]
+        return [
+            described(row[k] if len(k) < len(row) else row, own)
+            for (row, own), k in zip(whole, kept, strict=True)
         ]
-        return [labelled(row, signals.sfreq, signals.ch_names) for row in kept]
+
+    def _count_by_row(self, signals: Signals) -> list[NDArray[Any]]:
+        """Count the bad channels in each epoch of each row."""
+        if signals.rows is None:
+            parts = signals.parts(matrix_holds_rows=True)
+            return [row for part in parts for row in self._count_bad_channels(part)]
+        flat, n_epochs = signals.rows.flat()
+        counts = flat.measure(
+            fingerprint(self), lambda data: self._count_bad_channels(data[:, None])[:, 0]
+        )
+        return np.split(counts, np.cumsum(n_epochs)[:-1])
 
     def _count_bad_channels(self, part: NDArray[Any]) -> NDArray[np.int64]:
         """Return ``(n_rows, n_epochs)`` counts."""
@@ -121,7 +144,7 @@ def find_artifacts(
     """
     signals, rejector = read_rows(X), ArtifactRejector(peak_to_peak, jump, flat)
     rejector._check(signals)
-    parts = signals.parts(matrix_holds_rows=True)
-    if any(part.shape[1] > 1 for part in parts):
+    counts = rejector._count_by_row(signals)
+    if any(len(row) > 1 for row in counts):
         raise ValueError("X has several epochs a row: use ArtifactRejector, or make_epochs first.")
-    return np.concatenate([rejector._count_bad_channels(part)[:, 0] > 0 for part in parts])
+    return np.concatenate(counts) > 0

@@ -1,26 +1,24 @@
 """Cutting recordings into epochs."""
 
-import math
 from typing import Any
 
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
-
-from skeeg._basics.checks import check_length, check_number, check_sfreq, count_samples
+from skeeg._signals.description import Description
+from skeeg._signals.epochs import size_and_step
 from skeeg._signals.gate import Signals, refuse_rows_as_channels
-from skeeg._signals.labelled import labelled
+from skeeg._signals.lazy import with_rows
+from skeeg._signals.traits import Traits
 from skeeg.preprocessing._base import StatelessStep
+from skeeg.preprocessing._cutting import check_epochs, cut_signals
 
 __all__ = ["Epocher"]
-
-MAX_EPOCHS = 10_000_000
 
 
 class Epocher(StatelessStep):
     """Cut signals into epochs, as a read-only view that copies nothing.
 
     An epoch has ``n = round(length * sfreq)`` samples, epochs start ``round(n * (1 - overlap))``
-    samples apart, and a remainder is dropped. NaN passes through.
+    samples apart, and a remainder is dropped. NaN passes through, and epochs that touch a join
+    or a ``BAD`` span are kept, with a warning.
 
     ==================================  ===========================================
     Input                               Output
@@ -35,8 +33,8 @@ class Epocher(StatelessStep):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    sfreq : float, optional
+        Sampling rate in Hz. By default the one that the input states; a plain array states none.
     length : float, default 8.0
         Seconds in an epoch.
     overlap : float, default 0.5
@@ -45,7 +43,7 @@ class Epocher(StatelessStep):
 
     See Also
     --------
-    make_epochs : For labels that change within a recording.
+    EpochSet : For labels that change within a recording, and recordings on disk.
 
     Examples
     --------
@@ -56,50 +54,30 @@ class Epocher(StatelessStep):
            [[2, 3, 4, 5]]])
     """
 
-    def __init__(self, sfreq: float, length: float = 8.0, overlap: float = 0.5) -> None:
+    def __init__(
+        self, sfreq: float | None = None, length: float = 8.0, overlap: float = 0.5
+    ) -> None:
         self.sfreq = sfreq
         self.length = length
         self.overlap = overlap
 
+    def __skeeg_traits__(self, signals: Description) -> Traits:
+        return Traits("epochs")
+
     def _size_and_step(self) -> tuple[int, int]:
-        size = count_samples("length", self.length, check_sfreq(self.sfreq))
-        step = round(size * (1 - check_number("overlap", self.overlap, at_least=0, below=1)))
-        if step < 1:
-            raise ValueError(
-                f"overlap={self.overlap} leaves less than one sample between epochs of {size} "
-                f"samples. Use at most {1 - 1 / size:.6g}."
-            )
-        return size, step
+        return size_and_step(self.sfreq or 0, self.length, self.overlap)
 
     def _fit(self, signals: Signals, y: Any) -> None:
         refuse_rows_as_channels(signals, y)
         super()._fit(signals, y)
 
     def _check(self, signals: Signals) -> None:
-        size, step = self._size_and_step()
-        signals.check_sfreq(self.sfreq)
-        n_epochs = 0
-        for row, array in enumerate(signals.arrays):
-            if array.ndim > 3 - signals.listed:
-                raise ValueError(
-                    f"X holds an array of shape {array.shape}, which is already cut into epochs. "
-                    "Epocher takes recordings, (n_channels, n_times), or a batch or list of them."
-                )
-            where = f" in row {row}" if signals.listed else ""
-            what = f"An epoch of length={self.length:g} s at {self.sfreq:g} Hz{where}"
-            check_length(array.shape[-1], size, what)
-            n_epochs += math.prod(array.shape[:-2]) * (1 + (array.shape[-1] - size) // step)
-        if n_epochs > MAX_EPOCHS:
-            raise ValueError(
-                f"length={self.length:g} and overlap={self.overlap:g} give {n_epochs:,} epochs; "
-                f"the limit is {MAX_EPOCHS:,}. Use less overlap, longer epochs or fewer recordings."
-            )
+        check_epochs(signals, self._rate(signals), self.length, self.overlap)
 
     def _transform(self, signals: Signals) -> Any:
-        views = [labelled(self._cut(x), signals.sfreq, signals.ch_names) for x in signals.arrays]
+        sfreq = self._rate(signals)
+        size, step = size_and_step(sfreq, self.length, self.overlap)
+        if signals.rows:
+            return with_rows(signals.sources[0], signals.rows.cut(size, step))
+        views = cut_signals(signals, sfreq, size, step)
         return views if signals.listed else views[0]
-
-    def _cut(self, array: NDArray[Any]) -> NDArray[Any]:
-        size, step = self._size_and_step()
-        windows = sliding_window_view(array[None] if array.ndim == 1 else array, size, axis=-1)
-        return windows[..., ::step, :].swapaxes(-3, -2)

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from skeeg._basics.checks import check_sequence
-from skeeg._signals.gate import Signals
+from skeeg._basics.checks import at_rate, check_sequence
 from skeeg.dsp._filters import Polyphase, ZeroPhase, butterworth, notch, polyphase
-from skeeg.preprocessing._base import TimeFilter
+from skeeg.preprocessing._time_filter import TimeFilter
 
 __all__ = ["BandpassFilter", "NotchFilter", "Resampler"]
 
@@ -14,13 +13,14 @@ class BandpassFilter(TimeFilter):
     """A zero-phase Butterworth filter, as `scipy.signal.sosfiltfilt` applies it.
 
     It returns float64 signals of the same shape and unit: a list for a list, a `Recording` for a
-    `Recording`, and otherwise an array. Put it before `Epocher`, so that only the recording's
-    ends have edge effects.
+    `Recording`, and otherwise an array. Put it before `Epocher`, or in the ``preprocess`` of an
+    `EpochSet`, so that only the recording's ends have edge effects. The stretches between a
+    recording's joins are filtered one by one.
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    sfreq : float, optional
+        Sampling rate in Hz. By default the one that the input states; a plain array states none.
     fmin, fmax : float or None
         The edges in Hz, where the amplitude is halved. None leaves that side open.
     order : int, default 4
@@ -41,9 +41,9 @@ class BandpassFilter(TimeFilter):
 
     def __init__(
         self,
-        sfreq: float,
-        fmin: float | None,
-        fmax: float | None,
+        sfreq: float | None = None,
+        fmin: float | None = None,
+        fmax: float | None = None,
         *,
         order: int = 4,
         nan_policy: str = "raise",
@@ -54,8 +54,8 @@ class BandpassFilter(TimeFilter):
         self.order = order
         self.nan_policy = nan_policy
 
-    def _design(self) -> ZeroPhase:
-        return butterworth(self.sfreq, self.fmin, self.fmax, self.order)
+    def _design(self, sfreq: float) -> ZeroPhase:
+        return butterworth(sfreq, self.fmin, self.fmax, self.order)
 
 
 class NotchFilter(TimeFilter):
@@ -65,8 +65,8 @@ class NotchFilter(TimeFilter):
 
     Parameters
     ----------
-    sfreq : float
-        Sampling rate in Hz.
+    sfreq : float, optional
+        Sampling rate in Hz. By default the one that the input states; a plain array states none.
     freq : float or sequence of float, default 50.0
         The frequency to remove in Hz, or several, such as ``(50, 100)``.
     quality : float, default 30.0
@@ -85,7 +85,7 @@ class NotchFilter(TimeFilter):
 
     def __init__(
         self,
-        sfreq: float,
+        sfreq: float | None = None,
         freq: float | Sequence[float] = 50.0,
         *,
         quality: float = 30.0,
@@ -96,8 +96,8 @@ class NotchFilter(TimeFilter):
         self.quality = quality
         self.nan_policy = nan_policy
 
-    def _design(self) -> ZeroPhase:
-        return notch(self.sfreq, check_sequence("freq", self.freq), self.quality)
+    def _design(self, sfreq: float) -> ZeroPhase:
+        return notch(sfreq, check_sequence("freq", self.freq), self.quality)
 
 
 class Resampler(TimeFilter):
@@ -109,8 +109,10 @@ class Resampler(TimeFilter):
 
     Parameters
     ----------
-    sfreq, new_sfreq : float
-        The input's and the output's rate in Hz, within 1000 times of each other.
+    sfreq : float, optional
+        Sampling rate in Hz. By default the one that the input states; a plain array states none.
+    new_sfreq : float
+        The output's rate in Hz, within 1000 times of the input's. It must be given.
     nan_policy : {"raise", "propagate"}, default "raise"
         On NaN or infinity, raise, or give NaN within about ten samples of it, at the lower rate.
 
@@ -121,13 +123,19 @@ class Resampler(TimeFilter):
     (2, 10000)
     """
 
-    def __init__(self, sfreq: float, new_sfreq: float, *, nan_policy: str = "raise") -> None:
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        new_sfreq: float | None = None,
+        *,
+        nan_policy: str = "raise",
+    ) -> None:
         self.sfreq = sfreq
         self.new_sfreq = new_sfreq
         self.nan_policy = nan_policy
 
-    def _design(self) -> Polyphase:
-        return polyphase(self.sfreq, self.new_sfreq)
+    def _design(self, sfreq: float) -> Polyphase:
+        return polyphase(sfreq, at_rate(self.new_sfreq, sfreq))
 
-    def _sfreq_out(self, signals: Signals) -> float:
-        return float(self.new_sfreq)
+    def _sfreq_out(self, sfreq: float) -> float:
+        return float(at_rate(self.new_sfreq, sfreq))

@@ -9,16 +9,34 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from skeeg._basics.blocks import spans
-from skeeg._basics.checks import check_choice, check_sequence
-from skeeg._basics.names import default_names, find_channel, make_unique, matching_channels
+from skeeg._basics.checks import brief, check_choice, check_sequence
+from skeeg._basics.names import (
+    channel_key,
+    default_names,
+    find_channel,
+    make_unique,
+    matching_channels,
+)
+from skeeg._basics.warnings import warn
 from skeeg._signals.channels import (
     check_channels,
     check_input_features,
     given_names,
     has_real_names,
     remember_channels,
+    seen_by,
 )
-from skeeg._signals.gate import NonFiniteError, Signals, channel_kinds, propagates_nan, read_each
+from skeeg._signals.description import Description
+from skeeg._signals.gate import (
+    Signals,
+    propagates_nan,
+    read_each,
+    refuse_rows_as_channels,
+    timeline,
+)
+from skeeg._signals.mne import channel_kinds
+from skeeg._signals.rows import NonFiniteError
+from skeeg._signals.traits import Traits
 from skeeg.dsp._arrays import Array
 from skeeg.preprocessing._base import SignalStep, like_input, like_source
 
@@ -41,10 +59,18 @@ class _Plan(NamedTuple):
 
     names: list[str]
     terms: list[tuple[int, ...]]
+    reference: tuple[int, ...] = ()  # the inputs whose mean is taken from each
+
+    def bads(self, signals: Description) -> tuple[str, ...]:
+        """Name the outputs that are made of a bad channel."""
+        if (bad := signals.bad_mask()) is None:
+            return ()
+        made = zip(self.names, self.terms, strict=True)
+        return tuple(name for name, term in made if bad[[*term, *self.reference]].any())
 
 
 class Montage(SignalStep):
-    """Pick channels by name, subtract their average, or form bipolar pairs.
+    """Pick channels by name, subtract a reference, or form bipolar pairs.
 
     Names match whatever their case, padding dots, ``EEG`` prefix or ``-Ref`` suffix, and T3, T4,
     T5 and T6 match T7, T8, P7 and P8. Each recording of a list is matched on its own, so their
@@ -55,12 +81,14 @@ class Montage(SignalStep):
     ----------
     channels : sequence of str, optional
         The channels to keep, in order; they take these spellings. By default all.
-    reference : {None, "average"}, default None
-        Subtract the mean of the kept channels.
+    reference : {None, "average", "all"} or sequence of str, default None
+        Subtract the mean of the kept channels ("average"), of all the input's channels ("all"), or
+        of those named, as in ``["M1", "M2"]`` for linked mastoids. Channels that are marked bad
+        stay out of the first two.
     pairs : {"adult", "neonatal"} or sequence, optional
         Bipolar channels, as ``("Fp1", "F3")`` or ``"Fp1-F3"``, instead of the two above. "adult"
         is the 18-channel longitudinal montage and "neonatal" the 8-channel Cork one. A pair that
-        the input already holds is copied.
+        the input already holds is copied, and ``Fp1-CS2`` less ``F7-CS2`` gives ``Fp1-F7``.
     ch_names : sequence of str, optional
         The input's channel names, needed for plain arrays.
     nan_policy : {"raise", "propagate"}, default "raise"
@@ -84,7 +112,7 @@ class Montage(SignalStep):
         self,
         channels: Sequence[str] | None = None,
         *,
-        reference: str | None = None,
+        reference: str | Sequence[str] | None = None,
         pairs: str | Sequence[Any] | None = None,
         ch_names: Sequence[str] | None = None,
         nan_policy: str = "raise",
@@ -108,16 +136,28 @@ class Montage(SignalStep):
         -------
         self
         """
-        self.fit_transform(X)
+        self.fit_transform(X, y)
         return self
 
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Call `fit` and `transform`, reading ``X`` once."""
         each = read_each(X)
+        if self.reference is not None and self.ch_names is None:
+            refuse_rows_as_channels(each[0], y)
         remember_channels(self, each[0], each[0].n_channels)
         # If the recordings differ, a plain array could be in any one's order.
         self._one_order = all(signals.ch_names == each[0].ch_names for signals in each)
-        self.ch_names_ = self._plan(self._input_names(each[0])).names
+        plan = self._plan(self._input_names(each[0]), each[0].description)
+        self.ch_names_ = plan.names
+        kinds = [kind for _, kind in channel_kinds(each[0].sources[0])]
+        available = kinds.count(kinds[plan.terms[0][0]]) if kinds else each[0].n_channels
+        if self._reference() == "average" and len(plan.terms) < available:
+            warn(
+                f"reference='average' takes the mean of the {len(plan.terms)} channels picked, not "
+                f"of all {available}. For that, use reference='all'; to keep this mean "
+                "without the warning, give the same list as channels and as reference.",
+                stacklevel=2,
+            )
         return self._transform(each)
 
     def transform(self, X: Any) -> Any:
@@ -142,6 +182,23 @@ class Montage(SignalStep):
         keeps_names = self.ch_names is None and not self._picks()
         return np.array(offered if offered and keeps_names else self.ch_names_, dtype=object)
 
+    def __skeeg_traits__(self, signals: Description) -> Traits:
+        if signals.ch_names is None:
+            return Traits("signals")
+        shape = len(signals.ch_names), 1
+        plan = self._plan(self._input_names(Signals.outline(shape, signals)), signals)
+        return Traits("signals", ch_names=plan.names, bads=plan.bads(signals))
+
+    def _reference(self) -> str | tuple[str, ...] | None:
+        if self.reference is None:
+            return None
+        if isinstance(self.reference, str):
+            return check_choice("reference, unless a list,", self.reference, ["average", "all"])
+        names = check_sequence("reference", self.reference)
+        if not all(isinstance(name, str) for name in names):
+            raise ValueError(f"reference must hold channel names, got {brief(self.reference)}.")
+        return names
+
     def _picks(self) -> bool:
         return self.channels is not None or self.pairs is not None
 
@@ -153,14 +210,27 @@ class Montage(SignalStep):
         check_channels(self, signals, signals.n_channels, names)
         return names or (seen if seen and self._one_order else None)
 
-    def _plan(self, names: list[str] | None) -> _Plan:
-        if self.reference is not None:
-            check_choice("reference", self.reference, ["average"])
-        if not self._picks():
-            names = names or default_names(self.n_features_in_)
-            return _Plan(names, [(index,) for index in range(len(names))])
-        if names is None:
+    def _plan(self, names: list[str] | None, signals: Description) -> _Plan:
+        reference = self._reference()
+        if names is None and (self._picks() or isinstance(reference, tuple)):
             raise ValueError("X carries no channel names: give Montage its ch_names.")
+        names = names or default_names(self.n_features_in_)
+        plan = self._outputs(names)
+        if not isinstance(reference, str):
+            return plan._replace(reference=tuple(find_channel(n, names) for n in reference or ()))
+        pool = range(len(names)) if reference == "all" else [index for (index,) in plan.terms]
+        bad = signals.bad_mask()
+        good = tuple(index for index in pool if bad is None or not bad[index])
+        if len(good) < 2:
+            raise ValueError(
+                f"reference={reference!r} needs 2 channels or more that are not marked bad, got "
+                f"{len(good)} (n_features={len(good)})."
+            )
+        return plan._replace(reference=good)
+
+    def _outputs(self, names: list[str]) -> _Plan:
+        if not self._picks():
+            return _Plan(names, [(index,) for index in range(len(names))])
         if self.pairs is None:
             wanted = [str(name) for name in check_sequence("channels", self.channels)]
             return _Plan(wanted, [(find_channel(name, names),) for name in wanted])
@@ -171,25 +241,30 @@ class Montage(SignalStep):
         return _Plan(make_unique(f"{first}-{second}" for first, second in pairs), terms)
 
     def _transform(self, each: list[Signals]) -> Any:
+        each = [signals.in_unit(seen_by(self).unit) for signals in each]
+        if rows := each[0].rows:
+            self._input_names(each[0])
+            return self._deferred(each[0].sources[0], rows)
         results = []
         for row, signals in enumerate(each):
             names = self._input_names(signals)
-            plan = self._plan(names)
+            plan = self._plan(names, signals.description)
             array = self._combine(signals, plan, names or plan.names, row)
-            labels = signals.sfreq, plan.names if names else None
-            results.append(like_source(signals.sources[0], array, *labels))
+            source, stated = signals.sources[0], signals.description
+            stated = stated.but(
+                ch_names=tuple(plan.names) if names else None, bads=plan.bads(stated)
+            )
+            results.append(like_source(source, array, stated, timeline(source)))
         return like_input([signals.sources[0] for signals in each], results, each[0].listed)
 
     def _combine(self, signals: Signals, plan: _Plan, names: list[str], first_row: int) -> Array:
-        (part,), average = signals.parts(), self.reference is not None
-        if average and len(plan.terms) < 2:
-            raise ValueError("reference='average' needs 2 channels or more, got 1 (n_features=1).")
-        used = sorted({index for term in plan.terms for index in term})
-        kinds = channel_kinds(signals.sources[0]) if average else []
+        (part,) = signals.parts()
+        used = sorted({index for term in (*plan.terms, plan.reference) for index in term})
+        kinds = channel_kinds(signals.sources[0]) if isinstance(self.reference, str) else []
         if len(mixed := {kind for index, (_, kind) in enumerate(kinds) if index in used}) > 1:
             raise ValueError(
-                f"reference='average' would mix {' and '.join(sorted(mixed))} channels. Give "
-                "channels, or use X.pick('eeg') first."
+                f"reference={self.reference!r} would mix {' and '.join(sorted(mixed))} channels. "
+                "Give channels, or use X.pick('eeg') first."
             )
         out = np.empty((*part.shape[:2], len(plan.terms), part.shape[3]))
         # Every sample stands alone, so blocks may cut time too.
@@ -203,9 +278,11 @@ class Montage(SignalStep):
                     target[:, :, index] = block[:, :, first]
                     if second:
                         target[:, :, index] -= block[:, :, second[0]]
-                if average:
-                    target -= np.cumsum(target, axis=2)[:, :, -1:] / len(plan.terms)
-        return out.reshape(*signals.arrays[0].shape[:-2], *out.shape[2:])
+                if plan.reference:
+                    pool = block[:, :, list(plan.reference)]
+                    total = np.cumsum(pool, axis=2, dtype=np.float64)[:, :, -1:]
+                    target -= total / len(plan.reference)
+        return out.reshape(*signals.shapes[0][:-2], *out.shape[2:])
 
 
 def _read_pairs(pairs: Any) -> list[tuple[str, str]]:
@@ -216,7 +293,9 @@ def _read_pairs(pairs: Any) -> list[tuple[str, str]]:
     for item in check_sequence("pairs", pairs):
         pair = item.split("-") if isinstance(item, str) else item
         if not isinstance(pair, list | tuple) or len(pair) != 2:
-            raise ValueError(f"Each of pairs must be like ('Fp1', 'F3') or 'Fp1-F3', got {item!r}.")
+            raise ValueError(
+                f"Each of pairs must be like ('Fp1', 'F3') or 'Fp1-F3', got {brief(item)}."
+            )
         read.append((str(pair[0]), str(pair[1])))
     return read
 
@@ -224,4 +303,9 @@ def _read_pairs(pairs: Any) -> list[tuple[str, str]]:
 def _find_pair(first: str, second: str, names: list[str]) -> tuple[int, ...]:
     if matching_channels(f"{first}-{second}", names):
         return (find_channel(f"{first}-{second}", names),)
+    if not (matching_channels(first, names) and matching_channels(second, names)):
+        for shared in dict.fromkeys(channel_key(name).partition("-")[2] for name in names):
+            both = f"{first}-{shared}", f"{second}-{shared}"
+            if shared and all(matching_channels(name, names) for name in both):
+                return tuple(find_channel(name, names) for name in both)
     return find_channel(first, names), find_channel(second, names)

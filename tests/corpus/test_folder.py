@@ -8,7 +8,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 from skeeg import PSDPCA, BandpassFilter, BandPower, Epocher, HjorthTransformer, extract_features
-from skeeg._studies import job as _job
+from skeeg._studies.corpus import job as _job
 from tests.corpus.files import contents, extract, noise, record_of, statuses, write_edf, write_text
 
 
@@ -119,9 +119,10 @@ def test_a_functions_code_and_the_values_it_holds_are_settings(paths, out):
 
     extract(paths, ending_in(times(2)), out)
     assert statuses(extract(paths, ending_in(times(2)), out)) == ["skipped"] * 2
-    for other in (times(3), np.log):
-        with pytest.raises(ValueError, match=r"FunctionTransformer\.func was"):
-            extract(paths, ending_in(other), out)
+    with pytest.raises(ValueError, match=r"FunctionTransformer\.func was"):
+        extract(paths, ending_in(np.log), out)
+    with pytest.raises(ValueError, match="now gives other values"):
+        extract(paths, ending_in(times(3)), out)
 
 
 def test_a_changed_recording_is_noticed_and_a_touched_one_is_not_redone(paths, out):
@@ -206,7 +207,7 @@ def test_a_foreign_or_edited_table_is_left_alone(paths, out):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [(json.dumps({"format_version": 2}), "version 2"), ("{", "damaged")]
+    ("text", "message"), [(json.dumps({"format_version": 3}), "version 3"), ("{", "damaged")]
 )
 def test_a_record_that_cannot_be_understood_stops_the_run(paths, out, text, message):
     out.mkdir()

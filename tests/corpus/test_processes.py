@@ -23,7 +23,7 @@ from tests.corpus.files import NAMES, contents, extract, noise, record_of, statu
 STALLING = """
 import sys, time
 import skeeg
-from skeeg._studies import job as _job
+from skeeg._studies.corpus import job as _job
 
 write, calls = _job.write_table, []
 

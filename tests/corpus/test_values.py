@@ -22,11 +22,12 @@ from skeeg import (
     Resampler,
     TimeDomainFeatures,
 )
-from skeeg._studies import job as _job
+from skeeg._basics.fingerprint import describe
 from skeeg._studies.chain import _learns
-from skeeg._studies.settings import describe
+from skeeg._studies.corpus import job as _job
 from skeeg.features._base import FeatureTransformer
 from skeeg.io import read_recording
+from skeeg.io._lazy import FileSamples
 from tests.corpus.files import NAMES, extract, noise, read_table, statuses, write_edf, write_text
 
 pytestmark = pytest.mark.usefixtures("small_pieces")
@@ -82,13 +83,13 @@ def test_pieces_give_the_values_names_and_onsets_of_the_whole(tmp_path, name, le
 
 
 def test_the_size_of_a_read_does_not_grow_with_the_recording(tmp_path, monkeypatch):
-    sizes, read = [], skeeg.io._source.Source.read
+    sizes, read = [], FileSamples.read
 
     def spy(self, start, stop):
         sizes.append(stop - start)
         return read(self, start, stop)
 
-    monkeypatch.setattr(skeeg.io._source.Source, "read", spy)
+    monkeypatch.setattr(FileSamples, "read", spy)
     transformer, largest = make_pipeline(BandpassFilter(100, 2, 30), HjorthTransformer()), []
     for seconds in (200, 2000):
         extract(write_edf(tmp_path / f"{seconds}.edf", seconds=seconds), transformer, tmp_path)
@@ -153,7 +154,7 @@ def test_every_family_that_learns_is_known_to(kind):
 
 def test_a_fitted_step_refuses_channels_in_another_order(tmp_path):
     pca = PSDPCA(100, ch_names=NAMES).fit(Epocher(100).transform(noise()))
-    with pytest.warns(UserWarning, match="ch_names has 'C3' where the input has 'O1'"):
+    with pytest.warns(UserWarning, match=r"PSDPCA was fitted on \['C3', 'C4', 'O1'\]"):
         extract(write_edf(tmp_path / "a.edf", names=NAMES[::-1]), pca, tmp_path)
 
 

@@ -30,7 +30,10 @@ def test_standard_montages_subtract_the_right_channels_of_real_eeg(real, pairs, 
 
 def test_the_average_reference_matches_mne():
     raw = mne.io.RawArray(eeg(5, 300), mne.create_info(list("ABCDE"), 100, "eeg"), verbose=False)
-    ours = Montage(["E", "A", "C"], reference="average").fit_transform(raw)
+    with pytest.warns(UserWarning, match="3 channels picked, not of all 5.*reference='all'"):
+        ours = Montage(["E", "A", "C"], reference="average").fit_transform(raw)
+    of_all = raw.copy().set_eeg_reference(verbose=False).get_data(["E", "A"])
+    assert_allclose(Montage(["E", "A"], reference="all").fit_transform(raw), of_all, atol=1e-12)
     theirs = raw.pick(["E", "A", "C"]).set_eeg_reference(verbose=False).get_data()
     assert_allclose(ours, theirs, atol=1e-12)
 

@@ -3,19 +3,24 @@
 import functools
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
-
-from sklearn.utils.parallel import Parallel, delayed
 
 from skeeg._basics.blocks import count_threads
 from skeeg._basics.checks import check_choice, check_flag, check_number, check_sfreq
 from skeeg._basics.optional import require
+from skeeg._signals.recording import Recording, samples_of
 from skeeg._studies.chain import Default, is_factory, make_chain
-from skeeg._studies.folder import assign_tables
-from skeeg._studies.job import Job, Outcome, run
-from skeeg._studies.tables import FORMATS
+from skeeg._studies.corpus.folder import assign_tables
+from skeeg._studies.corpus.job import Job, Outcome, check_own_code, run
+from skeeg._studies.corpus.rows import Labelling
+from skeeg._studies.corpus.tables import FORMATS
+from skeeg._studies.corpus.workers import as_finished
+from skeeg._studies.targets import check_classes
+from skeeg.io._folder import find_recordings
+from skeeg.io._lazy import FileSamples
+from skeeg.io._read import is_recording
 
 PathLike = str | os.PathLike[str]
 
@@ -23,7 +28,7 @@ _LENGTH, _OVERLAP = Default(8.0), Default(0.5)
 
 
 def extract_features(
-    paths: PathLike | Iterable[PathLike],
+    paths: PathLike | Recording | Iterable[PathLike | Recording],
     transformer: Any,
     *,
     length: float = _LENGTH,
@@ -37,6 +42,10 @@ def extract_features(
     format: str = "csv",
     overwrite: bool = False,
     progress: bool = True,
+    labels: bool = False,
+    event_id: Mapping[str, Any] | None = None,
+    background: Any = 0,
+    min_overlap: float = 0.5,
 ) -> list[Outcome]:
     """Write a feature table for each recording, reading it in pieces. Needs the ``io`` extra.
 
@@ -46,13 +55,14 @@ def extract_features(
 
     Parameters
     ----------
-    paths : path-like or iterable of them
-        Files that `skeeg.io.read_recording` reads.
+    paths : path-like, Recording or iterable of them
+        Files that `skeeg.io.read_recording` reads, folders of them, or the recordings that
+        `skeeg.io.read_folder` gives.
     transformer : transformer or callable
         A feature transformer, a union of them, or a Pipeline with `BandpassFilter`, `NotchFilter`,
         `Resampler` and `Montage` before them. Steps that learn, such as `PSDPCA` or a scaler, must
-        be fitted already. For files of several rates, give a function that takes a file's rate in
-        Hz and returns the transformer. It is never modified.
+        be fitted already. For files of several rates, leave ``sfreq`` out, or give a function from
+        a file's rate in Hz to the transformer. It is never modified.
     length, overlap : float, default 8.0 and 0.5
         Seconds in an epoch, and the share that the next one repeats. Leave them out if the
         pipeline has its own `Epocher`.
@@ -71,6 +81,13 @@ def extract_features(
         up to date are skipped either way.
     progress : bool, default True
         Show a bar of finished files on standard error.
+    labels : bool, default False
+        Begin each row with the columns ``recording``, ``subject`` and ``label``, found as
+        `skeeg.io.read_folder` finds them. A label is that of the events which cover the epoch, or
+        "background". It is empty where `EpochSet` would drop the epoch: at a gap, a join or a
+        ``BAD`` span, and in a recording that has no labels.
+    event_id, background, min_overlap : optional
+        As in `EpochSet`. With ``event_id``, which implies ``labels``, a label is the class.
 
     Returns
     -------
@@ -97,7 +114,8 @@ def extract_features(
     ...     print(outcome.status, outcome.table.read_text().split())
     written ['onset,Cz_rms', '0.0,3.0', '4.0,3.0']
     """
-    files = _as_paths(paths)
+    given = _inputs(paths)
+    files = [path for path, _ in given]
     folder = _absolute("out_dir", out_dir)
     check_number("length", length, above=0)
     check_number("overlap", overlap, at_least=0, below=1)
@@ -111,6 +129,14 @@ def extract_features(
         "gaps": check_choice("gaps", gaps, ("raise", "nan", "join")),
     }
     format, overwrite = check_choice("format", format, FORMATS), check_flag("overwrite", overwrite)
+    how = labelling(labels, event_id, background, min_overlap)
+    if any(own for _, own in given) and (channels, sfreq, unit, gaps) != (
+        None,
+        None,
+        None,
+        "raise",
+    ):
+        raise ValueError("channels, sfreq, unit and gaps are for paths. Give them to read_folder.")
     bar = require("tqdm", "io").tqdm if check_flag("progress", progress) else None
     if not is_factory(transformer):
         make_chain(transformer, 0, length, overlap)
@@ -118,12 +144,15 @@ def extract_features(
         raise NotADirectoryError(f"{folder} is a file. Give a folder for the tables.")
     folder.mkdir(parents=True, exist_ok=True)
 
-    job = Job(transformer, length, overlap, reading, format, overwrite)
-    distinct = list(dict.fromkeys(files))
+    job = Job(transformer, length, overlap, reading, format, overwrite, how)
+    opened = dict(given)
+    distinct = list(opened)
     tables = assign_tables(folder, distinct, format, functools.cache(job.settings), overwrite)
-    finishing = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(
-        delayed(run)(job, path, tables[path]) for path in distinct
-    )
+    calls = [(job, path, tables[path], opened[path]) for path in distinct]
+    # Before any work, so that new tables do not join those of the code as it was.
+    for call in [] if overwrite else [call for call in calls if call[2].exists()][:1]:
+        check_own_code(*call)
+    finishing = as_finished(run, calls, n_jobs)
     if bar is not None:
         finishing = bar(finishing, total=len(distinct), unit="file")
     outcomes = {outcome.path: outcome for outcome in finishing}
@@ -136,12 +165,36 @@ def extract_features(
     return [outcomes[path] for path in files]
 
 
-def _as_paths(paths: Any) -> list[Path]:
+def labelling(labels: bool, event_id: Any, background: Any, min_overlap: float) -> Labelling | None:
+    """Check the arguments that ask for columns of labels."""
+    if not check_flag("labels", labels) and event_id is None:
+        return None
+    classes = None if event_id is None else check_classes(event_id, background)
+    min_overlap = check_number("min_overlap", min_overlap, at_least=0, at_most=1)
+    return Labelling(classes, background, min_overlap)
+
+
+def files_in(path: Path) -> list[Path]:
+    """Return the recordings in a folder, or else the path alone."""
+    return find_recordings(path) if path.is_dir() and not is_recording(path) else [path]
+
+
+def _inputs(paths: Any) -> list[tuple[Path, Recording | None]]:
     several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
-    files = [_absolute("Each of paths", path) for path in (paths if several else [paths])]
-    if not files:
+    found: list[tuple[Path, Recording | None]] = []
+    for item in paths if several else [paths]:
+        if not isinstance(item, Recording):
+            found += ((path, None) for path in files_in(_absolute("Each of paths", item)))
+        elif isinstance(samples := samples_of(item), FileSamples):
+            found.append((_absolute("Each of paths", samples.path), item))
+        else:
+            raise ValueError(
+                f"paths holds {item!r}, which is not a whole file on disk. Give paths, or "
+                "recordings as read_folder gives them; for others, use EpochSet."
+            )
+    if not found:
         raise ValueError("paths holds no files. If it came from a pattern, nothing matched.")
-    return files
+    return found
 
 
 def _absolute(name: str, path: Any) -> Path:

@@ -1,0 +1,1 @@
+"""A feature table on disk for each recording of a corpus."""

@@ -2,22 +2,30 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import BaseCrossValidator
 from sklearn.utils import check_consistent_length
 
-from skeeg._basics.checks import check_integer, check_number
-from skeeg.preprocessing.epocher import Epocher
+from skeeg._basics.checks import check_flag, check_integer, check_number, check_sfreq, count_samples
+from skeeg._signals.description import same_rate
+from skeeg._signals.epochs import size_and_step
+from skeeg._signals.lazy import rows_of
+from skeeg._signals.mne import is_epochs, signal_array
+from skeeg._signals.overlap import Rows, finder_of_shared_samples
+from skeeg._signals.rows import Piece
 
 __all__ = ["BlockedKFold"]
 
-Rows = NDArray[np.intp]
 
-# Two stretches of signal with this many different values are not equal by chance or flatness.
-_DISTINCT_VALUES = 8
+class _Timing(NamedTuple):
+    """Where the rows lie, in samples."""
+
+    recordings: Rows  # a number for each row's recording
+    starts: NDArray[np.int64]  # within that recording
+    apart: int  # the least distance between the starts of a training and a test epoch
 
 
 class BlockedKFold(BaseCrossValidator):
@@ -35,22 +43,27 @@ class BlockedKFold(BaseCrossValidator):
     ----------
     n_splits : int, default 5
         Number of folds, at least 2.
-    sfreq, length, overlap : float
-        How the epochs were cut: the values given to `skeeg.make_epochs` or `skeeg.Epocher`. They
-        have no defaults, because a wrong guess would leak.
+    sfreq, length, overlap : float, optional
+        How the epochs were cut: the values given to `skeeg.make_epochs` or `skeeg.Epocher`. Give
+        all three, because a wrong guess would leak; or none, for a `skeeg.EpochSet`, which knows
+        each row's recording and onset.
     gap : float, default 0
         Least time in seconds between a training epoch and a test epoch. Use it for what outlasts
         an epoch: a filter's ringing, a slow drift, a seizure.
+    stratify : bool, default False
+        Cut each class of each recording into blocks of its own, so that every fold tests on every
+        class, even if a recording's first half is one class and its second half another.
 
     Notes
     -----
-    Within a recording, rows must be in order of time. Rows may be missing, as in nested
-    cross-validation or after rejecting artifacts: more may then be dropped than is needed,
-    never less.
+    An `EpochSet` is split by its onsets, in any order of rows, and its signals are not read.
 
-    If ``X`` is an array of signals, the start of each test block is also looked for in the
-    training epochs of its recording, and finding it is an error. That catches shuffled rows and
-    an understated ``overlap``. A table of features cannot be checked in this way.
+    In other input, each recording's rows must be in order of time. Rows may be missing, as in
+    nested cross-validation or after rejecting artifacts: more may then be dropped than is needed,
+    never less. If the rows are signals, in an array, a list or MNE's ``Epochs``, the start of each
+    test block is also looked for in the training epochs of its recording, and finding it is an
+    error. That catches shuffled rows and an understated ``overlap``. A table of features cannot be
+    checked in this way.
 
     Examples
     --------
@@ -60,19 +73,35 @@ class BlockedKFold(BaseCrossValidator):
     [4 5 6 7 8] [0 1 2]
     [0 1 7 8] [3 4 5]
     [0 1 2 3 4] [6 7 8]
+
+    >>> cv = BlockedKFold(2, sfreq=256, length=8, overlap=0, stratify=True)
+    >>> [test.tolist() for _, test in cv.split(np.zeros((8, 4)), [0, 0, 0, 0, 1, 1, 1, 1])]
+    [[0, 1, 4, 5], [2, 3, 6, 7]]
     """
 
     __metadata_request__split: ClassVar = {"groups": True}
 
+    stratify = False  # for pickles from before the parameter
+
     def __init__(
-        self, n_splits: int = 5, *, sfreq: float, length: float, overlap: float, gap: float = 0.0
+        self,
+        n_splits: int = 5,
+        *,
+        sfreq: float | None = None,
+        length: float | None = None,
+        overlap: float | None = None,
+        gap: float = 0.0,
+        stratify: bool = False,
     ) -> None:
         self.n_splits = check_integer("n_splits", n_splits, at_least=2)
-        self.sfreq = sfreq
-        self.length = length
-        self.overlap = overlap
+        self.sfreq: Any = sfreq
+        self.length: Any = length
+        self.overlap: Any = overlap
         self.gap = gap
-        self._reach()
+        self.stratify = check_flag("stratify", stratify)
+        self._gap_samples(1.0)
+        if sfreq is not None and length is not None and overlap is not None:
+            size_and_step(sfreq, length, overlap)
 
     def get_n_splits(self, X: Any = None, y: Any = None, groups: Any = None) -> int:
         """Return the number of folds. The arguments are ignored."""
@@ -83,91 +112,160 @@ class BlockedKFold(BaseCrossValidator):
 
         Parameters
         ----------
-        X : array_like, shape (n_epochs, ...)
+        X : EpochSet, mne.Epochs or array_like of shape (n_epochs, ...)
             Epochs or their features, a row an epoch.
         y : array_like, shape (n_epochs,), optional
-            Ignored: the folds are not stratified.
+            The classes, for ``stratify=True``.
         groups : array_like, shape (n_epochs,), optional
-            The recording of each epoch. By default all rows are one recording.
+            The recording of each epoch. By default all rows are one recording. An `EpochSet`
+            needs none; groups that divide its recordings further get blocks of their own.
 
         Yields
         ------
         train, test : ndarray of int
             Row numbers, rising.
         """
+        if is_epochs(X):
+            X = signal_array(X)  # its length is not known before its bad epochs are dropped
         check_consistent_length(X, y, groups)
-        recordings = _rows_by_recording(X.shape[0] if hasattr(X, "shape") else len(X), groups)
-        reach = self._reach()
+        n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
+        given = _number("groups", groups, n_rows)
+        if (lazy := rows_of(X)) is not None:
+            timing, names, find = self._true_timing(X, lazy.in_use), X.groups, None
+        else:
+            timing, names, find = self._stated_timing(given), groups, finder_of_shared_samples(X)
+        folds = self._assign(timing, given, y)
         # All folds are made first, so that an error comes before any model is fitted.
-        by_recording = [self._folds(X, name, rows, reach) for name, rows in recordings.items()]
-        for fold in zip(*by_recording, strict=True):
-            train, test = (np.sort(np.concatenate(side)) for side in zip(*fold, strict=True))
-            yield train, test
+        train = np.zeros((self.n_splits, n_rows), dtype=bool)
+        for rows in _parts(timing.starts, timing.recordings):
+            name = "X" if names is None else f"recording {np.asarray(names).item(rows[0])!r}"
+            self._check_count(len(rows), name)
+            for fold in range(self.n_splits):
+                test = rows[folds[rows] == fold]
+                kept = rows[_far_from(timing.starts[rows], timing.starts[test], timing.apart)]
+                self._check_left(len(kept), len(rows), name)
+                if find and len(test):
+                    self._check_unshared(find(test[0], kept), test[0])
+                train[fold, kept] = True
+        if self.stratify:
+            self._check_classes(np.asarray(y), train)
+        for fold in range(self.n_splits):
+            yield np.flatnonzero(train[fold]), np.flatnonzero(folds == fold)
 
-    def _reach(self) -> int:
-        """Count the rows on either side of a test epoch that are too close to train on."""
-        n, step = Epocher(self.sfreq, self.length, self.overlap)._size_and_step()
-        gap = check_number("gap", self.gap, at_least=0, at_most=1e9) * self.sfreq
-        return (n + math.ceil(round(gap, 6)) - 1) // step
+    def _gap_samples(self, sfreq: Any) -> int:
+        return math.ceil(round(check_number("gap", self.gap, at_least=0, at_most=1e9) * sfreq, 6))
 
-    def _folds(self, X: Any, name: str, rows: Rows, reach: int) -> list[tuple[Rows, Rows]]:
-        """Split the rows of one recording."""
-        if len(rows) < self.n_splits:
+    def _stated_timing(self, recordings: Rows) -> _Timing:
+        """Take each recording's rows for consecutive epochs."""
+        if missing := [n for n in ("sfreq", "length", "overlap") if getattr(self, n) is None]:
             raise ValueError(
-                f"n_splits={self.n_splits} needs as many epochs in each recording, but {name} has "
-                f"{len(rows)}. Use fewer splits or shorter epochs, or leave that recording out."
+                f"BlockedKFold needs {', '.join(missing)} to know which rows share samples. Give "
+                "the values that the epochs were cut with, or pass an EpochSet."
             )
-        folds = []
-        for block in np.array_split(np.arange(len(rows)), self.n_splits):
-            first, stop = int(block[0]), int(block[-1]) + 1
-            train = np.concatenate([rows[: max(first - reach, 0)], rows[stop + reach :]])
-            if not train.size:
-                raise ValueError(
-                    f"With overlap={self.overlap} and gap={self.gap}, {reach} epochs are dropped "
-                    f"on each side of a test block, which leaves none of the {len(rows)} in {name} "
-                    "to train on. Use more splits, shorter epochs or a smaller gap."
-                )
-            if (twin := _row_holding_start(X, rows[first], train)) is not None:
-                raise ValueError(
-                    f"Rows {twin} and {rows[first]} of X share samples, which length={self.length} "
-                    f"and overlap={self.overlap} do not allow. Give the values that the epochs "
-                    "were cut with, and keep the rows in order of time, without repeats."
-                )
-            folds.append((train, rows[block]))
+        size, step = size_and_step(self.sfreq, self.length, self.overlap)
+        starts = np.zeros(len(recordings), dtype=np.int64)
+        for rows in _parts(starts, recordings):
+            starts[rows] = step * np.arange(len(rows))
+        return _Timing(recordings, starts, size + self._gap_samples(self.sfreq))
+
+    def _true_timing(self, epochs: Any, pieces: list[Piece]) -> _Timing:
+        """Read an EpochSet's recordings and onsets, and hold the settings against them."""
+        sfreq, size = epochs.sfreq, epochs.shape[-1]
+        if self.sfreq is not None and not same_rate(check_sfreq(self.sfreq), sfreq):
+            self._contradict("sfreq", f"are sampled at {sfreq:.10g} Hz")
+        if self.length is not None and count_samples("length", self.length, sfreq) != size:
+            self._contradict("length", f"last {size / sfreq:g} s")
+        if self.overlap is not None:
+            # These are all the epochs that were cut, whichever rows are selected.
+            steps = [np.diff(piece.onsets) for piece in pieces]
+            step = np.concatenate(steps).min(initial=np.inf)
+            stated = size_and_step(sfreq, size / sfreq, self.overlap)[1]
+            if step < np.inf and round(step * sfreq) != stated:
+                self._contradict("overlap", f"last {size / sfreq:g} s and start {step:g} s apart")
+        recordings = _number("groups", epochs.groups, epochs.shape[0])
+        starts = np.round(np.asarray(epochs.onsets) * sfreq).astype(np.int64)
+        return _Timing(recordings, starts, size + self._gap_samples(sfreq))
+
+    def _contradict(self, name: str, truth: str) -> None:
+        raise ValueError(
+            f"BlockedKFold has {name}={getattr(self, name):.10g}, but the epochs of X {truth}. "
+            "Leave out sfreq, length and overlap: an EpochSet knows them."
+        )
+
+    def _assign(self, timing: _Timing, groups: Rows, y: Any) -> Rows:
+        """Give each row the fold that tests on it."""
+        if self.stratify and y is None:
+            raise ValueError("stratify=True needs y, the class of each row.")
+        classes = _number("y", y if self.stratify else None, len(groups))
+        counts = np.bincount(classes)
+        if self.stratify and counts.min() < self.n_splits:
+            rarest = np.unique(y).item(counts.argmin())
+            raise ValueError(
+                f"stratify=True needs n_splits={self.n_splits} epochs of each class, but class "
+                f"{rarest!r} has {counts.min()}. Use fewer splits, or stratify=False."
+            )
+        folds, turn = np.empty(len(groups), dtype=np.intp), 0
+        for rows in _parts(timing.starts, classes, timing.recordings, groups):
+            is_short = len(rows) < self.n_splits
+            for fold, block in enumerate(np.array_split(rows, self.n_splits)):
+                # Stretches too short to reach every fold take turns, so that none goes without.
+                folds[block] = (fold + turn * is_short) % self.n_splits
+            turn += len(rows) * is_short
         return folds
 
+    def _check_count(self, n_rows: int, name: str) -> None:
+        if n_rows < self.n_splits:
+            raise ValueError(
+                f"n_splits={self.n_splits} needs as many epochs in each recording, but {name} has "
+                f"{n_rows}. Use fewer splits or shorter epochs, or leave that recording out."
+            )
 
-def _rows_by_recording(n_rows: int, groups: Any) -> dict[str, Rows]:
-    """Map each recording's name in messages to its rows."""
-    if groups is None or not n_rows:
-        return {"X": np.arange(n_rows)}
-    groups = np.asarray(groups)
-    if groups.ndim != 1 or (groups != groups).any():
+    def _check_left(self, n_left: int, n_rows: int, name: str) -> None:
+        if not n_left:
+            raise ValueError(
+                f"Dropping the epochs that overlap a test block or come within gap={self.gap} s of "
+                f"it leaves none of the {n_rows} in {name} to train on. Use more splits, shorter "
+                "epochs or a smaller gap."
+            )
+
+    def _check_unshared(self, twin: int | None, row: int) -> None:
+        if twin is not None:
+            raise ValueError(
+                f"Rows {twin} and {row} of X share samples, which length={self.length} and "
+                f"overlap={self.overlap} do not allow. Give the values that the epochs were cut "
+                "with, and keep the rows in order of time, without repeats."
+            )
+
+    def _check_classes(self, y: NDArray[Any], train: NDArray[np.bool_]) -> None:
+        for fold, rows in enumerate(train):
+            if lost := np.setdiff1d(y, y[rows]).tolist():
+                raise ValueError(
+                    f"In fold {fold}, every epoch of class {lost[0]!r} overlaps a test block or "
+                    f"comes within gap={self.gap} s of one, so none is left to train on. Use more "
+                    "splits, shorter epochs or a smaller gap."
+                )
+
+
+def _number(name: str, labels: Any, n_rows: int) -> Rows:
+    """Turn labels into codes from 0; without any, all rows are alike."""
+    if labels is None:
+        return np.zeros(n_rows, dtype=np.intp)
+    labels = np.asarray(labels)
+    if labels.ndim != 1 or (labels != labels).any():
         raise ValueError(
-            f"groups must name one recording for each row, with no NaN; got shape {groups.shape}."
+            f"{name} must hold one label for each row, with no NaN; got shape {labels.shape}."
         )
-    names, codes, counts = np.unique(groups, return_inverse=True, return_counts=True)
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(counts)[:-1])
-    return {f"recording {name!r}": part for name, part in zip(names.tolist(), rows, strict=True)}
+    return np.unique(labels, return_inverse=True)[1]
 
 
-def _row_holding_start(X: Any, row: int, others: Rows) -> int | None:
-    """Find one of ``others`` whose last samples are the first samples of ``row``."""
-    if not isinstance(X, np.ndarray) or X.ndim != 3 or not X.size:
-        return None
-    epoch = X[row]
-    # Search for the first rise between two samples: a flat stretch would match everywhere.
-    rises = np.argwhere((epoch[:, 1:] > epoch[:, :-1]).T)
-    if not rises.size:
-        return None
-    time, channel = rises[0]
-    first, second = epoch[channel, time : time + 2]
-    for other in others:
-        signal = X[other, channel, time:]
-        for shift in np.flatnonzero((signal[:-1] == first) & (signal[1:] == second)):
-            tail = X[other, :, shift:]
-            if np.array_equal(tail, epoch[:, : tail.shape[1]], equal_nan=True) and (
-                len(np.unique(tail)) >= _DISTINCT_VALUES
-            ):
-                return int(other)
-    return None
+def _parts(starts: NDArray[np.int64], *keys: Rows) -> list[Rows]:
+    """Gather the rows that agree in all ``keys``, each lot in order of time."""
+    order = np.lexsort((starts, *keys[::-1]))
+    return np.split(order, 1 + np.flatnonzero(np.diff(np.array(keys)[:, order]).any(axis=0)))
+
+
+def _far_from(starts: NDArray[np.int64], others: NDArray[np.int64], apart: int) -> Any:
+    """Mark the ``starts`` that lie at least ``apart`` from all of the sorted ``others``."""
+    return np.searchsorted(others, starts - apart, "right") == np.searchsorted(
+        others, starts + apart
+    )

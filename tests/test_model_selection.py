@@ -1,5 +1,6 @@
 import pickle
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +14,8 @@ from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skeeg import BandPower, make_epochs, sliding_bands
+from skeeg import BandPower, EpochSet, make_epochs, sliding_bands
+from skeeg.io import Recording
 from skeeg.model_selection import BlockedKFold
 
 HALF = {"sfreq": 32, "length": 2, "overlap": 0.5}
@@ -92,8 +94,77 @@ def test_nested_searches_never_predict_on_samples_that_they_trained_on(routing):
 
 @pytest.mark.parametrize("forgotten", list(HALF))
 def test_how_the_epochs_were_cut_cannot_be_forgotten(forgotten):
-    with pytest.raises(TypeError, match=forgotten):
-        BlockedKFold(5, **{key: value for key, value in HALF.items() if key != forgotten})
+    cv = BlockedKFold(5, **{key: value for key, value in HALF.items() if key != forgotten})
+    with pytest.raises(ValueError, match=f"needs {forgotten} to know"):
+        next(cv.split(np.zeros((20, 2))))
+
+
+@given(st.lists(st.integers(1, 25), min_size=2, max_size=6), st.integers(1, 2))
+def test_stratified_folds_test_on_every_class_and_drop_exactly_what_overlaps(runs, n_recordings):
+    y = np.tile(np.repeat(np.arange(len(runs) + 2) % 2, [12, 12, *runs]), n_recordings)
+    groups = np.repeat(np.arange(n_recordings), len(y) // n_recordings)
+    rows = np.arange(len(y))
+    close = (abs(rows[:, None] - rows) <= 1) & (groups[:, None] == groups)
+    folds = list(BlockedKFold(4, stratify=True, **HALF).split(rows, y, groups))
+    for train, test in folds:
+        assert set(y[train]) == set(y[test]) == {0, 1}
+        assert_array_equal(train, np.flatnonzero(~close[test].any(axis=0)))
+    assert_array_equal(np.sort(np.concatenate([test for _, test in folds])), rows)
+
+
+def test_halves_that_are_classes_give_one_block_of_each():
+    y = np.repeat(["open", "closed"], 10)
+    _, test = next(BlockedKFold(5, stratify=True, **HALF).split(np.zeros(20), y))
+    assert test.tolist() == [0, 1, 10, 11]
+
+
+def test_events_shorter_than_the_folds_are_many_take_turns():
+    y, groups = np.tile([0] * 18 + [1] * 2, 3), np.repeat(range(3), 20)
+    folds = BlockedKFold(5, stratify=True, **HALF).split(np.zeros(60), y, groups)
+    assert sorted(y[test].sum() for _, test in folds) == [1, 1, 1, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("y", "cause"),
+    [
+        (None, "needs y"),
+        (["a"] * 18 + ["b"] * 2, "class 'b' has 2"),
+        (["a"] * 17 + ["b"] * 3, "every epoch of class 'b' overlaps"),
+    ],
+)
+def test_classes_that_cannot_be_on_both_sides_are_refused(y, cause):
+    with pytest.raises(ValueError, match=cause):
+        next(BlockedKFold(3, stratify=True, **HALF).split(np.zeros(20), y))
+
+
+def as_epochs(X):
+    return mne.EpochsArray(X, mne.create_info(X.shape[1], 32, "eeg"), verbose=False)
+
+
+CONTAINERS = {
+    "list": list,
+    "nested lists": np.ndarray.tolist,
+    "one-channel rows": lambda X: X[:, 0],
+    "DataFrame": lambda X: pd.DataFrame(X[:, 0]),
+    "Series": lambda X: pd.Series(list(X)),
+    "Recordings": lambda X: [Recording(row, 32) for row in X],
+    "Epochs": as_epochs,
+    "sliced Epochs": lambda X: list(map(as_epochs(X).__getitem__, range(len(X)))),
+}
+
+
+@pytest.mark.parametrize("container", CONTAINERS)
+def test_an_understated_overlap_is_caught_in_every_container(container, rng):
+    X = cut(rng.normal(size=(2, 500)), 64, 16)
+    cv, given = BlockedKFold(3, **HALF | {"overlap": 0.75}), CONTAINERS[container](X)
+    np.testing.assert_equal(list(cv.split(given)), list(cv.split(X)))
+    with pytest.raises(ValueError, match="share samples"):
+        next(BlockedKFold(3, **HALF).split(given))
+
+
+def test_equal_rows_of_features_are_not_mistaken_for_shared_samples():
+    table = np.tile(np.arange(12.0), (20, 3))  # as flat epochs of three channels give
+    assert len(list(BlockedKFold(5, **HALF).split(table))) == 5
 
 
 def test_an_understated_overlap_is_caught_in_the_signals_despite_dead_channels(rng):
@@ -123,14 +194,61 @@ def test_real_eeg_passes_the_check_only_with_its_true_overlap(real):
         next(BlockedKFold(overlap=0.5, **settings).split(X))
 
 
+def clocks(overlap):
+    """Epochs whose samples are their own times, from two recordings, one with a bad span."""
+    recordings = [
+        Recording(np.arange(1000.0)[None], 32, events=[(9.3, 2, "BAD_pop")]),
+        Recording(np.arange(2000.0, 3500)[None], 32),
+    ]
+    return EpochSet(recordings, 2, overlap, labels=[0, 1])
+
+
+@pytest.mark.parametrize("overlap", [0, 0.5, 0.9])
+@pytest.mark.parametrize("gap", [0, 1.5])
+def test_an_epoch_set_is_split_by_its_onsets_in_any_order_unread(overlap, gap, rng, monkeypatch):
+    epochs = clocks(overlap)
+    epochs = epochs[rng.permutation(len(epochs))[5:]]
+    first = np.asarray(epochs)[:, 0, 0]
+    close = abs(first[:, None] - first) < 64 + gap * 32
+    monkeypatch.setattr(EpochSet, "__array__", None)
+    folds = list(BlockedKFold(4, gap=gap).split(epochs))
+    for train, test in folds:
+        assert_array_equal(train, np.flatnonzero(~close[test].any(axis=0)))
+    for group in (0, 1):
+        times = [np.sort(first[test[epochs.groups[test] == group]]) for _, test in folds]
+        assert_array_equal(np.concatenate(times), np.sort(first[epochs.groups == group]))
+    by_subject = BlockedKFold(4, gap=gap).split(epochs, groups=np.zeros(len(epochs)))
+    np.testing.assert_equal(list(by_subject), folds)
+
+
+def test_trials_that_overlap_are_kept_apart_in_a_search(rng):
+    cues = [(onset, 0, "ab"[index % 2]) for index, onset in enumerate(np.arange(2, 60, 1.5))]
+    trials = EpochSet.around_events(
+        rng.normal(size=(2, 2048)), ["a", "b"], 0, 2, events=cues, sfreq=32
+    )
+    cv = BlockedKFold(3, stratify=True)
+    for train, test in cv.split(trials, trials.y):
+        assert abs(trials.onsets[train, None] - trials.onsets[test]).min() == 3
+    model = make_pipeline(BandPower(), KNeighborsClassifier())
+    assert np.isfinite(cross_val_score(model, trials, trials.y, cv=cv)).all()
+
+
+@pytest.mark.parametrize("wrong", [{"sfreq": 64}, {"length": 3}, {"overlap": 0}, {"overlap": 0.75}])
+def test_settings_that_contradict_an_epoch_set_are_refused(wrong):
+    epochs = clocks(0.5)[::2]
+    assert len(list(BlockedKFold(3, **HALF).split(epochs))) == 3
+    with pytest.raises(ValueError, match=f"has {next(iter(wrong))}=.*but the epochs of X"):
+        next(BlockedKFold(3, **HALF | wrong).split(epochs))
+
+
 def test_it_pickles_and_shows_its_settings():
     cv = pickle.loads(pickle.dumps(BlockedKFold(3, gap=4, **HALF)))
-    assert repr(cv) == "BlockedKFold(gap=4, length=2, n_splits=3, overlap=0.5, sfreq=32)"
+    assert repr(cv).startswith("BlockedKFold(gap=4, length=2, n_splits=3, overlap=0.5, sfreq=32")
     assert cv.get_n_splits() == 3
 
 
 @pytest.mark.parametrize(
-    "bad", [{"n_splits": 1}, {"gap": -1}, {"overlap": 50}, {"length": 0}, {"sfreq": None}]
+    "bad", [{"n_splits": 1}, {"gap": -1}, {"overlap": 50}, {"length": 0}, {"sfreq": 0}]
 )
 def test_bad_settings_are_refused_at_once(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):

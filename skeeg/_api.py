@@ -1,18 +1,21 @@
 """The names of the top level, which `skeeg` loads when the first of them is asked for."""
 
-from skeeg import datasets, dsp, events, io, model_selection, plot, presets
+from skeeg import datasets, dsp, events, inspection, io, model_selection, plot, presets
 from skeeg._signals.traits import Traits
 from skeeg._studies.corpus.extract import extract_features
 from skeeg._studies.epoch_set import EpochSet
 from skeeg._version import __version__
 from skeeg.classification import EpochClassifier
 from skeeg.dsp._bands import sliding_bands
+from skeeg.features.amplitude import AmplitudeFeatures
 from skeeg.features.band_power import BandPower
 from skeeg.features.complexity import ComplexityFeatures
 from skeeg.features.connectivity import ConnectivityFeatures
 from skeeg.features.feature_set import FeatureSet
+from skeeg.features.function import FunctionFeatures
 from skeeg.features.pca import PSDPCA
 from skeeg.features.spectral import PowerSpectrum, SpectralFeatures
+from skeeg.features.symmetry import BrainSymmetry
 from skeeg.features.time_domain import HjorthTransformer, TimeDomainFeatures
 from skeeg.features.wavelet import WaveletFeatures
 from skeeg.preprocessing._make_epochs import make_epochs
@@ -24,15 +27,18 @@ from skeeg.selection import R2Selector, r_squared
 
 __all__ = [
     "PSDPCA",
+    "AmplitudeFeatures",
     "ArtifactRejector",
     "BandPower",
     "BandpassFilter",
+    "BrainSymmetry",
     "ComplexityFeatures",
     "ConnectivityFeatures",
     "EpochClassifier",
     "EpochSet",
     "Epocher",
     "FeatureSet",
+    "FunctionFeatures",
     "HjorthTransformer",
     "Montage",
     "NotchFilter",
@@ -49,6 +55,7 @@ __all__ = [
     "events",
     "extract_features",
     "find_artifacts",
+    "inspection",
     "io",
     "make_epochs",
     "model_selection",

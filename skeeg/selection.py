@@ -66,13 +66,15 @@ def r_squared(
     """
     X = np.atleast_1d(X)
     table = X.reshape(len(X), math.prod(X.shape[1:]))
-    table, y = check_X_y(table, y, dtype=np.float64, ensure_all_finite=False)
+    table, labels = check_X_y(table, y, dtype=np.float64, ensure_all_finite=False)
     _check_finite(table)
     by_class = check_choice("target", target, ("classes", "continuous")) == "classes"
     signed = check_flag("signed", signed)
     centred = table - table[0]  # first, so that a constant feature is exactly 0
     centred -= centred.mean(axis=0)
-    explained, direction = _between(centred, y, signed) if by_class else _along(centred, y)
+    explained, direction = (
+        _between(centred, labels, signed) if by_class else _along(centred, labels)
+    )
     scores = np.minimum(ratio(explained, (centred**2).sum(axis=0)), 1)
     return (scores * np.sign(direction) if signed else scores).reshape(X.shape[1:])
 
@@ -199,9 +201,9 @@ class R2Selector(SelectorMixin, BaseEstimator):
         k = None if self.k == "all" else check_integer("k", self.k)
         if self.n_channels is None and by != "feature":
             raise ValueError(f"by={by!r} needs n_channels, the number of channels in the table.")
-        X, y = validate_data(self, X, y, ensure_all_finite=False)
-        self.scores_ = r_squared(X, y, target=self.target)
-        columns = self._arrange(X)
+        table, y = validate_data(self, X, y, ensure_all_finite=False)
+        self.scores_ = r_squared(table, y, target=self.target)
+        columns = self._arrange(table)
         self.map_ = self.scores_[columns]
         within = {"feature": (), "channel": (1,), "frequency": (0,)}[by]
         scores = self.map_.max(axis=within, keepdims=True)

@@ -35,6 +35,11 @@ STEPS = [cls for cls in ALL if issubclass(cls, SignalStep)]
 SIGNAL_ESTIMATORS = [*FEATURES, *STEPS, skeeg.EpochClassifier]
 
 
+def variation(x, lag=1):
+    """A user's function that fails on a flat signal."""
+    return np.log(abs(x[..., lag:] - x[..., :-lag]).mean(axis=-1) / x.std(axis=-1))
+
+
 def required_arguments(cls, sfreq=SFREQ):
     """What `cls` has no default for, and what makes a step do something."""
     members = [
@@ -47,9 +52,11 @@ def required_arguments(cls, sfreq=SFREQ):
     )
     arguments = {
         "BandpassFilter": {"fmin": 1, "fmax": 13},
+        "BrainSymmetry": {"pairs": [(0, 1)]},
         "EpochClassifier": {"estimator": model},
         "Epocher": {"length": 1},
         "FeatureSet": {"transformers": members},
+        "FunctionFeatures": {"func": variation},
         "NotchFilter": {"freq": min(50, sfreq / 3)},
         "Resampler": {"new_sfreq": 64},
     }.get(cls.__name__, {})
@@ -76,6 +83,8 @@ def every_feature(sfreq=SFREQ):
     for matrix in ("autocorrelation", "autocovariance", "pearson"):
         yield skeeg.PSDPCA(sfreq, matrix=matrix)
     yield PeakProminence(sfreq)
+    yield build(skeeg.BrainSymmetry, sfreq, by_pair=True)
+    yield build(skeeg.FunctionFeatures, sfreq)
     yield build(skeeg.FeatureSet, sfreq)
     yield skeeg.presets.neonatal_features(sfreq)
 

@@ -37,7 +37,8 @@ from tests.estimators import (
 
 NAMES = ["Fz", "Cz", "Pz"]
 FILTERS = [skeeg.BandpassFilter, skeeg.NotchFilter, skeeg.Resampler]
-IN_UNITS = r"_(line_length|rms|mean|std|peak_to_peak|quantile_\d+)$"
+ACROSS_CHANNELS = [skeeg.BrainSymmetry, skeeg.ConnectivityFeatures, PooledFeatures]
+IN_UNITS = r"_(line_length|rms|mean|std|peak_to_peak|quantile_\d+|range_(median|width|\w+_margin))$"
 IN_SQUARED_UNITS = r"(?<!relative)_(.*energy(_[da]\d)?|diff2?_variance|activity|.*power|.*Hz)$"
 
 each_feature = pytest.mark.parametrize("transformer", list(every_feature()), ids=label)
@@ -172,7 +173,7 @@ def test_nan_propagates_to_its_row_and_channel_alone(transformer, bad):
     transformer = clone(transformer).set_params(nan_policy="propagate", ch_names=NAMES)
     expected = transformer.fit_transform(X)
     names = transformer.get_feature_names_out()
-    expected[4, ["Cz_" in name or "eigenvalues" in name for name in names]] = np.nan
+    expected[4, [bool(re.search("Cz_|eigenvalues|spectral_corr", name)) for name in names]] = np.nan
     X[4, 1, 77] = bad
     assert_array_equal(transformer.transform(X), expected)
     assert_array_equal(np.isnan(transformer.fit_transform(X)), np.isnan(expected))
@@ -227,9 +228,7 @@ def test_a_batch_gives_the_mean_of_each_rows_epochs(cls):
     assert_allclose(transformer.transform(rows), expected, rtol=1e-12, atol=1e-12)
 
 
-@pytest.mark.parametrize(
-    "cls", [c for c in FEATURES if c not in (skeeg.ConnectivityFeatures, PooledFeatures)], ids=label
-)
+@pytest.mark.parametrize("cls", [c for c in FEATURES if c not in ACROSS_CHANNELS], ids=label)
 def test_a_matrix_is_rows_of_one_channel_and_columns_come_by_channel(cls):
     X = eeg(6, 3, 512)
     transformer = build(cls, order="channel") if cls is skeeg.FeatureSet else build(cls)

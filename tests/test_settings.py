@@ -29,6 +29,11 @@ SPECTRUM = {
     "log": (True, {}),
 }
 SECOND_VALUES = {
+    "AmplitudeFeatures": {
+        "sfreq": (100, {}),
+        "features": (["range_cv"], {}),
+        "window_length": (1, {}),
+    },
     "ArtifactRejector": {"peak_to_peak": (150, {}), "jump": (50, {}), "flat": (100, {})},
     "BandPower": {
         **SPECTRUM,
@@ -42,6 +47,13 @@ SECOND_VALUES = {
         "max_modes": (1, {"method": "hht"}),
     },
     "BandpassFilter": {"sfreq": (100, {}), "fmin": (2, {}), "fmax": (20, {}), "order": (2, {})},
+    "BrainSymmetry": {
+        "sfreq": (100, {}),
+        "bands": ([(8, 12)], {}),
+        "pairs": ([(0, 2)], {}),
+        "by_pair": (True, {"pairs": [(0, 1), (0, 2)]}),
+        "segment_length": (1, {}),
+    },
     "ComplexityFeatures": {
         "features": (["dfa"], {}),
         "template_length": (3, {"features": ["sample_entropy"]}),
@@ -59,11 +71,20 @@ SECOND_VALUES = {
         "bands": ([(8, 12)], {}),
         "max_lag": (0.5, {"features": ["max_cross_correlation"]}),
         "segment_length": (0.7, {}),
+        "embedding_order": (3, {"features": ["nonlinear_interdependence"]}),
+        "delay": (1, {"features": ["nonlinear_interdependence"]}),
+        "n_neighbors": (2, {"features": ["nonlinear_interdependence"]}),
     },
     "Epocher": {"sfreq": (100, {}), "length": (2, {}), "overlap": (0, {})},
     "FeatureSet": {
         "transformers": ([("h", skeeg.HjorthTransformer())], {}),
         "order": ("channel", {}),
+    },
+    "FunctionFeatures": {
+        "func": (lambda x: x.max(axis=-1), {}),
+        "kw_args": ({"lag": 2}, {}),
+        "vectorized": (False, {"func": lambda x: np.full(x.shape[:-1], x.ndim)}),
+        "sfreq": (100, {"func": lambda x, sfreq: x[:, 0] * sfreq}),
     },
     "HjorthTransformer": {"features": (["mobility"], {})},
     "Montage": {
@@ -101,9 +122,14 @@ SECOND_VALUES = {
         "quantiles": ([0.1], {"features": ["quantiles"]}),
         "ar_orders": ([12], {"features": ["ar_error"]}),
     },
-    "WaveletFeatures": {"features": (["energy"], {}), "wavelet": ("sym4", {}), "level": (2, {})},
+    "WaveletFeatures": {
+        "features": (["energy"], {}),
+        "wavelet": ("sym4", {}),
+        "level": (2, {}),
+        "extension": ("mirror", {}),
+    },
 }
-NOT_NUMERIC = {"ch_names", "nan_policy", "n_jobs"}  # tested with the awkward arrays
+NOT_NUMERIC = {"ch_names", "names", "nan_policy", "n_jobs"}  # tested elsewhere
 ARGUMENTS = [(cls, name) for cls in FEATURES + STEPS for name in inspect.signature(cls).parameters]
 
 
@@ -128,7 +154,7 @@ def test_each_argument_takes_effect_and_leaves_the_others_alone(cls, name):
     assert np.array_equal(flat_output(first.set_params(**{name: value}), X), after)
 
 
-@pytest.mark.parametrize(("cls", "name"), [a for a in ARGUMENTS if a[1] != "ch_names"], ids=label)
+@pytest.mark.parametrize(("cls", "name"), [a for a in ARGUMENTS if "names" not in a[1]], ids=label)
 @pytest.mark.parametrize("value", ["nonsense", np.nan, -np.inf, {1}], ids=str)
 def test_a_nonsensical_value_is_refused_by_name(cls, name, value):
     _, context = SECOND_VALUES[cls.__name__].get(name, (None, {}))
@@ -170,6 +196,9 @@ def test_defaults_work_on_one_second_at_any_usual_rate(sfreq, extra):
         lambda: skeeg.BandpassFilter(SFREQ, 1, 30, order=10**9).fit(eeg(512)),
         lambda: skeeg.TimeDomainFeatures(ar_orders=range(1, 10**9)).fit(eeg(1, 512)),
         lambda: skeeg.ComplexityFeatures(permutation_order=100).fit(eeg(1, 512)),
+        lambda: skeeg.ConnectivityFeatures(SFREQ, bands=skeeg.sliding_bands(1, 60, 2, 0.1)).fit(
+            np.broadcast_to(eeg(512), (1, 1024, 512))
+        ),
         lambda: skeeg.WaveletFeatures(level=10**9).fit(eeg(1, 512)),
         lambda: skeeg.PSDPCA(SFREQ, 10**9).fit(eeg(4, 512)),
     ],

@@ -38,7 +38,7 @@ def mirror_pairs(ch_names: Sequence[str]) -> list[tuple[int, int]]:
     pairs = []
     for left, place in enumerate(places):
         image = frozenset(map(_on_the_right, place))
-        if image != place and image in places and place not in places[:left]:
+        if "" not in image and image != place and image in places and place not in places[:left]:
             pairs.append((left, places.index(image)))
     return pairs
 
@@ -50,12 +50,12 @@ def _spell(name: str) -> str:
     return "-".join(_SPELLING[match[1]] + match[2] + match[3] for match in found if match)
 
 
-def _on_the_right(key: str) -> str | None:
-    """Mirror a scalp electrode of the left (odd numbers) or the midline; None for any other."""
+def _on_the_right(key: str) -> str:
+    """Mirror a scalp electrode of the left (odd numbers) or the midline; "" for any other."""
     match = _ELECTRODE.fullmatch(key)
     if match is None or key in _EARS:
-        return None
+        return ""
     row, number, half = match.groups()
     if number == "z":
         return key
-    return f"{row}{int(number) + 1}{half}" if int(number) % 2 else None
+    return f"{row}{int(number) + 1}{half}" if int(number) % 2 else ""

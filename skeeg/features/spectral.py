@@ -7,6 +7,7 @@ from skeeg._basics.checks import check_flag, check_shares
 from skeeg._signals.gate import Signals
 from skeeg.dsp import _spectral
 from skeeg.dsp._arrays import finite_log
+from skeeg.dsp._spectral_hjorth import spectral_hjorth
 from skeeg.dsp._spectrum import Window
 from skeeg.features._base import ChannelFeatures
 from skeeg.features._block import Block
@@ -30,6 +31,8 @@ _SPECTRAL = {
     "flatness": Feature(_spectral.flatness),
     "slope": Feature(_spectral.power_law, "slope"),
     "intercept": Feature(_spectral.power_law, "intercept"),
+    "spectral_mobility": Feature(spectral_hjorth, "mobility"),
+    "spectral_complexity": Feature(spectral_hjorth, "complexity"),
 }
 
 
@@ -123,8 +126,9 @@ class SpectralFeatures(FourierMixin, TableFeatures):
     %(sfreq)s
     features : sequence of str, default the first five
         "total_power" (unit²); "mean_frequency", "bandwidth", "peak_frequency" and
-        "edge_frequency" (Hz); "spectral_entropy" (bits); "flatness"; and the "slope" and
-        "intercept" of a line through log10 power against log10 frequency.
+        "edge_frequency" (Hz); "spectral_entropy" (bits); "flatness"; the "slope" and
+        "intercept" of a line through log10 power against log10 frequency; and Hjorth's
+        "spectral_mobility" (Hz) and "spectral_complexity", from the spectrum's moments.
     edges : sequence of float, default (0.8, 0.9, 0.95)
         The shares of the total power that "edge_frequency" gives a column each.
     method : {"periodogram", "welch", "autocorrelation", "multitaper"}, default "periodogram"

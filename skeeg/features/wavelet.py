@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from skeeg._basics.checks import check_integer
+from skeeg._basics.checks import check_choice, check_integer
 from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, ratio
 from skeeg.dsp._dwt import max_wavelet_level, wavelet_energy, wavelet_teager_energy
@@ -20,21 +20,21 @@ class _Energy(NamedTuple):
     relative: Array
 
 
-def _energy(x: Array, wavelet: str, level: int) -> _Energy:
-    energy = wavelet_energy(x, wavelet=wavelet, level=level)
+def _energy(x: Array, wavelet: str, level: int, extension: str) -> _Energy:
+    energy = wavelet_energy(x, wavelet=wavelet, level=level, extension=extension)
     return _Energy(energy, ratio(energy, energy.sum(axis=-1, keepdims=True)))
 
 
-def _teager_energy(x: Array, wavelet: str, level: int) -> Array:
-    return wavelet_teager_energy(x, wavelet=wavelet, level=level)
+def _teager_energy(x: Array, wavelet: str, level: int, extension: str) -> Array:
+    return wavelet_teager_energy(x, wavelet=wavelet, level=level, extension=extension)
 
 
 def _by_level(func: Callable[..., Any], field: str | None, prefix: str) -> Feature:
-    def columns(wavelet: str, level: int) -> list[str]:
+    def columns(wavelet: str, level: int, extension: str) -> list[str]:
         levels = [*(f"d{index + 1}" for index in range(level)), f"a{level}"]
         return [f"wavelet_{prefix}_{name}" for name in levels]
 
-    return Feature(func, field, ("wavelet", "level"), columns)
+    return Feature(func, field, ("wavelet", "level", "extension"), columns)
 
 
 _WAVELET = {
@@ -61,6 +61,9 @@ class WaveletFeatures(TableFeatures):
         A discrete wavelet of PyWavelets.
     level : int, optional
         L, the depth. By default 6, or the most that the training signals allow.
+    extension : {"periodic", "mirror"}, default "periodic"
+        What lies beyond the epoch's ends. On EEG that drifts, the jump from the last sample to the
+        first inflates the slow levels: use "mirror", or high-pass filter the recording first.
     %(common)s
 
     Attributes
@@ -79,6 +82,7 @@ class WaveletFeatures(TableFeatures):
     """
 
     _table = _WAVELET
+    extension = "periodic"  # for pickles from before the parameter
 
     def __init__(
         self,
@@ -86,6 +90,7 @@ class WaveletFeatures(TableFeatures):
         *,
         wavelet: str = "db4",
         level: int | None = None,
+        extension: str = "periodic",
         ch_names: Sequence[str] | None = None,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
@@ -93,6 +98,7 @@ class WaveletFeatures(TableFeatures):
         self.features = features
         self.wavelet = wavelet
         self.level = level
+        self.extension = extension
         self.ch_names = ch_names
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
@@ -103,4 +109,5 @@ class WaveletFeatures(TableFeatures):
         self.level_ = default if self.level is None else check_integer("level", self.level, 1, 60)
 
     def _settings(self) -> dict[str, Any]:
-        return {"wavelet": self.wavelet, "level": self.level_}
+        extension = check_choice("extension", self.extension, ("periodic", "mirror"))
+        return {"wavelet": self.wavelet, "level": self.level_, "extension": extension}

@@ -142,7 +142,7 @@ def _horizontal_axis(freqs: Any, size: int) -> tuple[Array, list[str] | None]:
         raise ValueError(
             f"freqs has {len(names)} names, but the last axis of r2 has {size}. Give one for each."
         )
-    return np.arange(size, dtype=float), names
+    return np.arange(size, dtype=float), [str(name) for name in names]
 
 
 def _ticks(names: list[str]) -> dict[str, Any]:

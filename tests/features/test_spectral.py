@@ -153,3 +153,12 @@ def test_of_equal_bins_the_first_is_the_peak_and_an_edge_that_is_just_reached():
         16, ["peak_frequency", "edge_frequency"], edges=[0.25, 0.26], scaling="dft", detrend=False
     )
     assert_array_equal(features.fit_transform(impulse), [[0, 1, 2]])
+
+
+def test_spectral_hjorth_parameters_are_those_of_the_exact_derivatives(signals):
+    spectrum = np.fft.rfft(signals)
+    freqs = np.fft.rfftfreq(1389, 1 / 173.61)
+    x, d, dd = (np.fft.irfft(spectrum * (1j * freqs) ** k, 1389).std(axis=-1) for k in range(3))
+    features = SpectralFeatures(173.61, ["spectral_mobility", "spectral_complexity"])
+    expected = np.stack([d / x, dd / d / (d / x)], axis=-1)
+    assert_allclose(features.fit_transform(signals), expected.reshape(2, 4))

@@ -95,13 +95,11 @@ def test_it_works_wherever_the_same_feature_of_skeegs_does(use, container):
     assert_array_equal(own.get_feature_names_out(), built_in.get_feature_names_out())
 
 
-def test_a_corpus_gets_the_functions_columns(tmp_path):
-    recording = Recording(eeg(2, 2000), 128, ["O1", "O2"])
-    features = FunctionFeatures(largest)
-    skeeg.extract_features([recording], features, length=2, out_dir=tmp_path, format="parquet")
+def test_a_corpus_gets_the_functions_columns(real, tmp_path):
+    path, features = real("eegmmidb/S001R02.edf"), FunctionFeatures(largest)
+    skeeg.extract_features([path], features, out_dir=tmp_path, format="parquet", progress=False)
     table = pd.read_parquet(*tmp_path.glob("*.parquet"))
-    epochs = np.asarray(skeeg.EpochSet(recording, 2))
-    assert_array_equal(table[["O1_largest", "O2_largest"]], epochs.max(axis=-1))
+    assert_allclose(table.filter(like="_largest"), np.asarray(skeeg.EpochSet(path)).max(axis=-1))
 
 
 def test_a_function_that_changes_is_never_remembered():

@@ -72,7 +72,8 @@ def simulate_alpha(
     """
     eeg = _blank(n_recordings, duration, sfreq, ch_names)
     eeg.labels = np.arange(n_recordings) % 2
-    for head, closed in zip(_heads(eeg, random_state), eeg.labels, strict=True):
+    for person, closed in zip(_people(eeg, random_state), eeg.labels, strict=True):
+        head = _Head(*person)
         head.add_alpha(11.0 if closed else 3.7)
         head.add_artifacts()
     return eeg
@@ -130,7 +131,8 @@ def simulate_seizures(
             f"duration={duration:g}. Ask for fewer seizures or longer recordings."
         )
     eeg.events = []
-    for head in _heads(eeg, random_state):
+    for person in _people(eeg, random_state):
+        head = _Head(*person)
         head.add_alpha(8.0)
         head.add_artifacts()
         head.add_benign_runs()
@@ -138,8 +140,10 @@ def simulate_seizures(
     return eeg
 
 
-def _blank(n_recordings: int, duration: float, sfreq: float, ch_names: Iterable[str]) -> Bunch:
-    """Check the settings that both simulators share, and make room for the signals."""
+def _blank(
+    n_recordings: int, duration: float, sfreq: float, ch_names: Iterable[str], dtype: Any = float
+) -> Bunch:
+    """Check the settings that the simulators share, and make room for the signals."""
     n_recordings = check_integer("n_recordings", n_recordings, at_most=_MAX_RECORDINGS)
     duration = check_number("duration", duration, at_least=1)
     sfreq = check_number("sfreq", sfreq, at_least=32)
@@ -153,11 +157,13 @@ def _blank(n_recordings: int, duration: float, sfreq: float, ch_names: Iterable[
             f"n_recordings={n_recordings}, duration={duration:g} and sfreq={sfreq:g} ask for "
             f"{size:.3g} samples; the limit is {_MAX_SAMPLES:.3g}. Simulate fewer at a time."
         )
-    data = np.empty((n_recordings, len(names), round(duration * sfreq)))
+    data = np.empty((n_recordings, len(names), round(duration * sfreq)), dtype)
     return Bunch(data=data, sfreq=sfreq, ch_names=names)
 
 
-def _heads(eeg: Bunch, random_state: Any) -> Iterator["_Head"]:
+def _people(
+    eeg: Bunch, random_state: Any
+) -> Iterator[tuple[Array, float, Array, np.random.Generator]]:
     """Start each recording on its own random stream, so that asking for more keeps the first."""
     if isinstance(random_state, np.random.RandomState):
         random_state = random_state.randint(2**31 - 1)
@@ -169,7 +175,7 @@ def _heads(eeg: Bunch, random_state: Any) -> Iterator["_Head"]:
     )
     seeds = np.random.default_rng(random_state).integers(2**63, size=len(eeg.data))
     for data, seed in zip(eeg.data, seeds, strict=True):
-        yield _Head(data, eeg.sfreq, positions, np.random.default_rng(seed))
+        yield data, eeg.sfreq, positions, np.random.default_rng(seed)
 
 
 class _Head:
@@ -184,12 +190,9 @@ class _Head:
         self.gain = rng.lognormal(0, 0.3)
 
         slope = rng.uniform(1.1, 1.9)
-        sources = np.array([self._noise((0.5 + self.freqs) ** (-slope / 2)) for _ in positions])
-        # Volume conduction: neighbouring electrodes share much of their signal.
-        mixing = np.array([self._field(position, 0.4) for position in positions])
-        mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
+        background = self._everywhere((0.5 + self.freqs) ** (-slope / 2))
         rms = 18 * self.gain * rng.lognormal(0, 0.12, (len(positions), 1))
-        data[:] = mixing @ sources * rms * self._swell(0.02, 0.15)
+        data[:] = background * rms * self._swell(0.02, 0.15)
 
     def add_alpha(self, rms: float) -> None:
         """Add occipital alpha of about ``rms`` µV, and a mu rhythm that shares its band."""
@@ -228,13 +231,16 @@ class _Head:
             part = self.n_times // n_seizures
             n = round(min(rng.uniform(25, 90) * self.sfreq, rng.uniform(0.35, 0.5) * part))
             start = index * part + round(rng.uniform(0.2, 0.8) * (part - n))
-            progress = np.linspace(0, 1, n)
-            freq = rate * rng.uniform(0.4, 0.6) ** progress * self._swell(0.5, 0.04, n)
-            growth = np.interp(progress, [0, 0.04, 0.6, 0.95, 1], [0, 0.45, 1, 0.8, 0])
-            wave = size * growth * self._swell(0.3, 0.25, n) * self._discharge(freq)
-            self._add(wave, focus, 0.7 + 0.7 * progress, start)
+            self._add_seizure(start, n, focus, rate, size)
             events.append(Event(start / self.sfreq, n / self.sfreq, "sz"))
         return events
+
+    def _add_seizure(self, start: int, n: int, focus: Any, rate: float, size: float) -> None:
+        progress = np.linspace(0, 1, n)
+        freq = rate * self.rng.uniform(0.4, 0.6) ** progress * self._swell(0.5, 0.04, n)
+        growth = np.interp(progress, [0, 0.04, 0.6, 0.95, 1], [0, 0.45, 1, 0.8, 0])
+        wave = size * growth * self._swell(0.3, 0.25, n) * self._discharge(freq)
+        self._add(wave, focus, 0.7 + 0.7 * progress, start)
 
     def _discharge(self, freq: Array) -> Array:
         """Make a sharp wave from harmonics in phase, without those that would alias."""
@@ -257,6 +263,12 @@ class _Head:
         white = fft.rfft(self.rng.standard_normal(self.n_times))
         white[0] = 0
         return fft.irfft(white * amplitude, self.n_times) / np.sqrt(np.mean(amplitude[1:] ** 2))
+
+    def _everywhere(self, amplitude: Array) -> Array:
+        """Draw `_noise` for every electrode. Neighbours share much of it, by volume conduction."""
+        sources = np.array([self._noise(amplitude) for _ in self.positions])
+        mixing = np.array([self._field(position, 0.4) for position in self.positions])
+        return mixing / np.linalg.norm(mixing, axis=1, keepdims=True) @ sources
 
     def _rhythm(self, peak: float) -> Array:
         return self._noise(np.exp(-(((self.freqs - peak) / 0.8) ** 2))) * self._swell(0.3, 0.35)

@@ -1,0 +1,101 @@
+"""From each channel's measures, epoch by epoch, to the stretches that look like a seizure."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from skeeg.dsp._arrays import Array
+from skeeg.dsp._baseline import running_level
+
+# Band powers are natural logs throughout, so a rise of 2 is 7.4 times the power.
+BANDS = {"delta": (1, 2.5), "slow": (2.5, 7.5), "alpha": (7.5, 13), "beta": (13, 19)}
+_SLOW = list(BANDS).index("slow")
+_QUIET = 0.05  # the background is this quantile, so a recording may be nine tenths seizure
+_RAISED = 1.5  # the rise that holds a stretch together
+_LARGEST = 5  # a greater rise says no more, and artifacts have the greatest
+_DEAD = 14  # this far below its loud epochs, a thousandth in amplitude, a channel is off
+_BURSTY = 1.25
+_SHARE = 1 / 8  # of the channels, which must take part
+
+
+class Criteria(NamedTuple):
+    """The settings of `SeizureFeatures`, and the epochs' length and step in seconds."""
+
+    window: float
+    min_rise: float
+    min_periodicity: float
+    min_duration: float
+    length: float
+    step: float
+
+    def epochs(self, seconds: float) -> int:
+        """Count the epochs in a row that cover so many seconds."""
+        return max(round((seconds - self.length) / self.step), 0) + 1
+
+
+def discharges(levels: Array, burstiness: Array, periodicity: Array, criteria: Criteria) -> Array:
+    """Return each epoch's rise in each band, scaled down unless its stretch holds a discharge.
+
+    ``levels`` is ``(n_epochs, n_channels, n_bands)``, and the other two, which describe the slow
+    band, are ``(n_epochs, n_channels)``. The result is ``(n_epochs, n_bands)``.
+    """
+    n_epochs, n_channels, _ = levels.shape
+    rises = np.empty(levels.shape, np.float32)
+    credit, slow = np.empty((2, n_epochs, n_channels), np.float32)
+    n_live = np.zeros(n_epochs)
+    for channel in range(n_channels):
+        live = _live(levels[:, channel, _SLOW], criteria)
+        n_live += live
+        rises[:, channel] = rise = _rise(levels[:, channel], live, criteria)
+        slow[:, channel] = _mean(rise[:, _SLOW], criteria.epochs(9))
+        credit[:, channel] = _credit(
+            rise[:, _SLOW], burstiness[:, channel], periodicity[:, channel], criteria
+        )
+    count = np.maximum(np.round(_SHARE * n_live), 1)[:, None]
+    weights = (np.arange(count.max()) < count) / count
+    leading = np.argsort(-slow, kind="stable")[:, : weights.shape[1]]
+    credit = (np.sort(credit)[:, ::-1][:, : weights.shape[1]] * weights).sum(axis=1)
+    stretch, n_stretches = ndimage.label(
+        (np.take_along_axis(slow, leading, 1) * weights).sum(axis=1) > _RAISED
+    )
+    best = np.zeros(n_stretches + 1)
+    np.maximum.at(best, stretch, credit * (stretch > 0))
+    pooled = np.take_along_axis(rises, leading[..., None], 1).clip(0, _LARGEST)
+    return (pooled * weights[..., None]).sum(axis=1) * best[stretch, None]
+
+
+def _live(level: Array, criteria: Criteria) -> np.ndarray:
+    """Mark the epochs in which a channel has a signal. Filters ring into a flat stretch."""
+    known = level > np.log(np.finfo(float).tiny) / 2
+    if not known.any():
+        return known
+    dead = ~(level > np.quantile(level[known], 0.95) - _DEAD)
+    return ~ndimage.maximum_filter1d(dead, 2 * criteria.epochs(8) + 1)
+
+
+def _rise(levels: Array, live: np.ndarray, criteria: Criteria) -> Array:
+    width = max(round(criteria.window / criteria.step), 1)
+    series = np.where(live, levels.T, np.nan)
+    rises = [own - running_level(own, width, _QUIET, ahead=True)[:-1] for own in series]
+    return np.nan_to_num(np.transpose(rises))
+
+
+def _credit(rise: Array, burstiness: Array, periodicity: Array, criteria: Criteria) -> Array:
+    """Grade from 0 to 1 how far one channel is raised, rhythmic and unbroken, all at once."""
+    held = ndimage.minimum_filter1d(rise, criteria.epochs(criteria.min_duration), mode="constant")
+    # Noise looks more periodic in shorter epochs, of which more are averaged.
+    rhythm = _mean(periodicity, criteria.epochs(11)) * (criteria.length / 4) ** 0.25
+    return (
+        _ramp(held - criteria.min_rise, 1)
+        * _ramp(rhythm - criteria.min_periodicity, 0.09)
+        * _ramp(_BURSTY - _mean(burstiness, criteria.epochs(11)), 0.5)
+    )
+
+
+def _mean(values: Array, width: int) -> Array:
+    return ndimage.uniform_filter1d(np.nan_to_num(values), width, mode="nearest")
+
+
+def _ramp(excess: Array, width: float) -> Array:
+    return np.clip(0.5 + excess / width, 0, 1)

@@ -9,21 +9,113 @@ from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import QuantileTransformer, StandardScaler
 
-from skeeg._basics.checks import check_number
+from skeeg._basics.checks import check_choice, check_number
+from skeeg.detection import ChannelClassifier, EventDetector
 from skeeg.dsp._bands import sliding_bands
 from skeeg.features.band_power import BandPower
+from skeeg.features.baseline import BaselineFeatures
 from skeeg.features.complexity import ComplexityFeatures
 from skeeg.features.feature_set import FeatureSet
 from skeeg.features.peak import PeakProminence
 from skeeg.features.pooled import PooledFeatures
+from skeeg.features.rhythm import Periodicity
+from skeeg.features.seizure import SeizureFeatures
 from skeeg.features.spectral import SpectralFeatures
 from skeeg.features.time_domain import HjorthTransformer, TimeDomainFeatures
-from skeeg.preprocessing.filters import Resampler
+from skeeg.preprocessing.filters import BandpassFilter, Resampler
+from skeeg.preprocessing.neonatal import NeonatalMontage
 from skeeg.svm import SoftmaxSVC
 
-__all__ = ["alpha_pipeline", "neonatal_features", "seizure_pipeline"]
+__all__ = [
+    "alpha_pipeline",
+    "neonatal_detector",
+    "neonatal_features",
+    "seizure_detector",
+    "seizure_pipeline",
+]
+
+
+def seizure_detector() -> EventDetector:
+    """Return a detector of seizures in continuous EEG of any rate, gain and montage.
+
+    It looks for activity that rises above each channel's own background and stays there for ten
+    seconds or more, and that is rhythmic at 1.5-8 Hz for part of its course (`SeizureFeatures`).
+    A logistic regression on four such rises decides where the event begins and ends. A recording
+    needs some background: a twentieth of it, or of the 15 minutes on each side of a seizure.
+    It is for research, and is not a medical device.
+
+    Returns
+    -------
+    EventDetector
+        Unfitted. Its ``preprocess`` has the steps "resample" and "filter", and its ``estimator``
+        the steps "features" and "model".
+
+    See Also
+    --------
+    neonatal_detector : For newborns, whose seizures are slower and may fill a recording.
+
+    Examples
+    --------
+    >>> from skeeg.datasets import simulate_monitoring
+    >>> *known, new = simulate_monitoring(4, duration=300, n_seizures=1, random_state=0)
+    >>> detector = seizure_detector().fit(known)
+    >>> len(detector.predict(new)), detector.score([new])
+    (1, 1.0)
+    """
+    # At 80 Hz, what the resampler leaves of 50 or 60 Hz hum lands above every band in use.
+    preprocess = [("resample", Resampler(new_sfreq=80.0)), ("filter", BandpassFilter(fmin=0.5))]
+    return EventDetector(
+        Pipeline([("features", SeizureFeatures()), ("model", _logistic(C=0.1))]),
+        length=4.0,
+        overlap=0.75,
+        preprocess=Pipeline(preprocess),
+        smoothing=2.0,
+        min_duration=8.0,
+    )
+
+
+def neonatal_detector() -> EventDetector:
+    """Return a detector of seizures in newborns, after the design of the Cork group.
+
+    The eight Cork pairs are filtered to 0.5-13 Hz and resampled to 32 Hz. One logistic regression
+    scores each channel's 8 s epochs from `neonatal_features` and `Periodicity`. The scores are
+    smoothed, the highest channel counts, and events get a collar. It takes no baseline, so it
+    works on a record that is seizure throughout, but amplitude counts: state the recordings' unit,
+    or keep to one. It is for research, and is not a medical device.
+
+    Returns
+    -------
+    EventDetector
+        Unfitted. Its ``preprocess`` has the steps "montage", "filter" and "resample", and its
+        ``estimator`` is a `ChannelClassifier`.
+
+    Examples
+    --------
+    >>> detector = neonatal_detector().set_params(smoothing=60, collar=30)
+    >>> detector.length, detector.fusion
+    (8.0, 'max')
+    """
+    features = neonatal_features()
+    rhythm = ("rhythm", Periodicity(fmin=0.5, fmax=12.0, corner=6.0))
+    features.set_params(transformers=[*features.transformers, rhythm])
+    # Powers span many decades, and would leave a linear model at the mercy of artifacts.
+    ranks = QuantileTransformer(n_quantiles=40, output_distribution="normal", subsample=None)
+    model = Pipeline([("scale", ranks), ("model", _logistic(C=0.01))])
+    preprocess = [
+        ("montage", NeonatalMontage()),
+        ("filter", BandpassFilter(fmin=0.5, fmax=13.0)),
+        ("resample", Resampler(new_sfreq=32.0)),
+    ]
+    return EventDetector(
+        ChannelClassifier(features, model),
+        preprocess=Pipeline(preprocess),
+        smoothing=16.0,
+        min_duration=10.0,
+        collar=4.0,
+        max_epochs=10_000,
+    )
 
 
 def seizure_pipeline(sfreq: float | None = None) -> Pipeline:
@@ -85,7 +177,7 @@ def seizure_pipeline(sfreq: float | None = None) -> Pipeline:
     )
 
 
-def alpha_pipeline(sfreq: float | None = None) -> Pipeline:
+def alpha_pipeline(sfreq: float | None = None, *, baseline: str | None = None) -> Pipeline:
     """Return a classifier of states that differ in their alpha rhythm, such as eyes open or closed.
 
     A logistic regression sees how far the alpha peak stands above the 2-30 Hz spectrum and, with
@@ -96,6 +188,10 @@ def alpha_pipeline(sfreq: float | None = None) -> Pipeline:
     ----------
     sfreq : float, optional
         Sampling rate in Hz, at least 32. By default the one that the input states.
+    baseline : {None, "subject", "recording"}, default None
+        Take each feature less its median over that subject or recording (`BaselineFeatures`),
+        since people differ more than states do. The input must then be an `EpochSet`, and hold
+        EEG of each new person in both states, in about equal parts; it need not be labelled.
 
     Returns
     -------
@@ -120,7 +216,10 @@ def alpha_pipeline(sfreq: float | None = None) -> Pipeline:
     }
     parts = []
     for name, family in families.items():
-        pooled = PooledFeatures(rate, family, length=None, local=True, keep_channels=True)
+        pooled: Any = PooledFeatures(rate, family, length=None, local=True, keep_channels=True)
+        if baseline is not None:
+            by = check_choice("baseline, unless None,", baseline, ("subject", "recording"))
+            pooled = BaselineFeatures(pooled, by=by)
         parts.append((name, Pipeline([("pool", pooled), ("scale", _standardise())])))
     # Smaller columns cost the regression more to use, so it leans on the peak where that will do.
     features = FeatureUnion(parts, transformer_weights={"bands": 0.25})

@@ -20,7 +20,7 @@ Reader = Callable[[Any], Array]  # from a slice or index of the lines opened, to
 Change = Callable[[Array, Description], Array]
 
 # What is cheapest to make again for its size is forgotten first.
-SIGNALS, SPECTRA, FEATURES = range(3)
+SIGNALS, SPECTRA, FEATURES, SUMMARIES = range(4)
 
 
 class NonFiniteError(ValueError):

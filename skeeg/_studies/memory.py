@@ -19,7 +19,7 @@ import numpy as np
 from skeeg._basics.fingerprint import code_fingerprint
 from skeeg._basics.warnings import warn
 from skeeg._signals.epochs import Positions
-from skeeg._signals.rows import FEATURES, SIGNALS
+from skeeg._signals.rows import SIGNALS, SUMMARIES
 from skeeg.dsp._arrays import Array
 
 T = TypeVar("T")
@@ -36,7 +36,7 @@ class _Kept:
     """The process's entries. The lowest rank goes first, and within it the longest unused."""
 
     def __init__(self) -> None:
-        self._ranks: list[OrderedDict[str, Entry]] = [OrderedDict() for _ in range(FEATURES + 1)]
+        self._ranks: list[OrderedDict[str, Entry]] = [OrderedDict() for _ in range(SUMMARIES + 1)]
         self._bytes = [0] * len(self._ranks)
         self._lock = threading.Lock()
 

@@ -10,7 +10,7 @@ from skeeg.dsp._baseline import running_level
 
 # Band powers are natural logs throughout, so a rise of 2 is 7.4 times the power.
 BANDS = {"delta": (1, 2.5), "slow": (2.5, 7.5), "alpha": (7.5, 13), "beta": (13, 19)}
-_SLOW = list(BANDS).index("slow")
+SLOW = list(BANDS).index("slow")
 _QUIET = 0.05  # the background is this quantile, so a recording may be nine tenths seizure
 _RAISED = 1.5  # the rise that holds a stretch together
 _LARGEST = 5  # a greater rise says no more, and artifacts have the greatest
@@ -45,12 +45,12 @@ def discharges(levels: Array, burstiness: Array, periodicity: Array, criteria: C
     credit, slow = np.empty((2, n_epochs, n_channels), np.float32)
     n_live = np.zeros(n_epochs)
     for channel in range(n_channels):
-        live = _live(levels[:, channel, _SLOW], criteria)
+        live = _live(levels[:, channel, SLOW], criteria)
         n_live += live
         rises[:, channel] = rise = _rise(levels[:, channel], live, criteria)
-        slow[:, channel] = _mean(rise[:, _SLOW], criteria.epochs(9))
+        slow[:, channel] = _mean(rise[:, SLOW], criteria.epochs(9))
         credit[:, channel] = _credit(
-            rise[:, _SLOW], burstiness[:, channel], periodicity[:, channel], criteria
+            rise[:, SLOW], burstiness[:, channel], periodicity[:, channel], criteria
         )
     count = np.maximum(np.round(_SHARE * n_live), 1)[:, None]
     weights = (np.arange(count.max()) < count) / count

@@ -1,0 +1,53 @@
+"""Choosing a detector's threshold on recordings that its classifier has not seen."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from skeeg._signals.events import Event
+from skeeg.dsp._arrays import Array
+from skeeg.events._score import pool, score_events
+
+_PROBABILITIES = np.array([*np.arange(1, 20) / 20, 0.98, 0.99, 0.999])
+_AS_GOOD = 0.01  # a few seizures cannot tell scores apart that differ by less
+
+
+class HeldOut(NamedTuple):
+    """One recording's scores from a classifier that was fitted without it."""
+
+    onsets: Array
+    scores: Array
+    events: list[Event]
+    duration: float
+
+
+def choose(
+    held_out: Sequence[HeldOut],
+    detect: Callable[[Array, Array, float], list[Event]],
+    are_probabilities: bool,
+) -> float:
+    """Return the middle one of the thresholds that score within 0.01 of the best.
+
+    The score is the mean of the F1 over events and the F1 over seconds. Events alone will not do:
+    an alarm that never stops finds every seizure, and is never false in a short recording.
+    """
+    candidates = _PROBABILITIES
+    if not are_probabilities:
+        scores = np.concatenate([own.scores for own in held_out])
+        candidates = np.linspace(*np.nanquantile(scores, [0.01, 0.9999]), 40)
+
+    @functools.cache
+    def counts(index: int, found: tuple[Event, ...], by: str) -> Any:
+        own = held_out[index]
+        return score_events(own.events, list(found), own.duration, by=by)[4:]
+
+    merits = np.zeros(len(candidates))
+    for place, threshold in enumerate(candidates):
+        found = [tuple(detect(own.onsets, own.scores, threshold)) for own in held_out]
+        for by in ("event", "second"):
+            pooled = pool(counts(index, own, by) for index, own in enumerate(found))
+            merits[place] += np.nan_to_num(pooled.f1) / 2
+    good = candidates[merits >= merits.max() - _AS_GOOD]
+    return float(good[len(good) // 2])

@@ -65,9 +65,7 @@ _SHAFTS = {
 }
 _SLEEP_EOG = re.compile(r"e[12][-:](m[12]|a[12]|fpz)")
 _TYPED = re.compile(r"(eeg|raw)(?![a-z])", re.IGNORECASE)
-_DECORATION = re.compile(
-    r"^(eeg|raw)[\s._:-]+(?=[a-z])|[\s_-]+ref$|(?<=[\dz])-le$|(?<=\w)\.+$", re.IGNORECASE
-)
+_DECORATION = re.compile(r"^(eeg|raw)[\s._:-]+(?=[a-z])|[\s_-]+ref$|(?<=\w)\.+$", re.IGNORECASE)
 
 
 class Channel(NamedTuple):

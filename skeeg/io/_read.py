@@ -14,7 +14,7 @@ from skeeg.io._channels import microvolts
 from skeeg.io._formats import FOLDERS, find_format, main_file, starts_with
 from skeeg.io._gaps import Resolved, resolve_gaps
 from skeeg.io._lazy import FileSamples
-from skeeg.io._source import Opened, Source, reading
+from skeeg.io._source import Opened, reading
 from skeeg.io._table import open_table
 
 
@@ -64,9 +64,7 @@ class Reader:
             return resolve_gaps(file, opened, self.gaps)
 
 
-def make_reader(
-    sfreq: Any = None, channels: Any = None, unit: Any = None, gaps: Any = "raise"
-) -> Reader:
+def make_reader(sfreq: Any, channels: Any, unit: Any, gaps: Any) -> Reader:
     """Check the options of `read_recording`."""
     check_choice("gaps", gaps, ("raise", "nan", "join"))
     sfreq = None if sfreq is None else check_sfreq(sfreq)
@@ -80,13 +78,6 @@ def make_reader(
     if not wanted or isinstance(channels, set | frozenset):
         raise ValueError(f"channels must be a list of names or positions, got {channels!r}.")
     return Reader(sfreq, wanted, size, gaps)
-
-
-def open_source(path: str | os.PathLike[str], **options: Any) -> Source:
-    """Open a recording to be read in pieces. The arguments are those of `read_recording`."""
-    opened = make_reader(**options)(path).opened
-    names = list(opened.description.ch_names or ())
-    return Source(opened.rate, names, opened.n_times, list(opened.events), opened.load)
 
 
 def read_recording(

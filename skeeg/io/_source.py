@@ -4,14 +4,11 @@ import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from skeeg._basics import warnings as _warnings
-from skeeg._basics.checks import check_integer
 from skeeg._signals.description import Description
 from skeeg._signals.events import Event
 from skeeg._signals.samples import Span
@@ -61,25 +58,6 @@ class Opened:
         """The sampling rate in Hz, which every opener must state."""
         assert self.description.sfreq is not None
         return self.description.sfreq
-
-
-@dataclass(frozen=True)
-class Source:
-    """Signals in µV that are read piece by piece. Events are in true time, gaps included."""
-
-    sfreq: float
-    ch_names: list[str]
-    n_times: int
-    events: list[Event]
-    load: Callable[[int, int], Array] = field(repr=False)
-    gaps: Sequence[Gap] = ()
-    gap_cause: str = ""
-
-    def read(self, start: int, stop: int) -> Array:
-        """Return samples ``[start, stop)`` as a new float64 ``(n_channels, stop - start)``."""
-        start = check_integer("start", start, 0, self.n_times)
-        stop = check_integer("stop", stop, start, self.n_times)
-        return self.load(start, stop) if stop > start else np.empty((len(self.ch_names), 0))
 
 
 @contextmanager

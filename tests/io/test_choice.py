@@ -121,11 +121,10 @@ def test_channels_that_are_asked_for_draw_no_warning(write):
     assert (recording.ch_names, recording.unit, warning) == (["ear", "ECG"], "uV", "")
 
 
-def test_tuh_references_give_the_same_names(make_edf):
-    for reference in ("LE", "REF"):
-        path, _ = make_edf([(f"EEG {name}-{reference}", "uV", 10) for name in ("FP1", "CZ")])
-        assert read_recording(path).ch_names == ["FP1", "CZ"]
-        assert read_recording(path, channels=f"CZ-{reference}").ch_names == ["CZ"]
+@pytest.mark.parametrize(("reference", "name"), [("REF", "CZ"), ("LE", "CZ-LE")])
+def test_a_tuh_electrode_is_found_whatever_its_reference(make_edf, reference, name):
+    path, _ = make_edf([(f"EEG {site}-{reference}", "uV", 10) for site in ("FP1", "CZ")])
+    assert read_recording(path, channels="Cz").ch_names == [name]
 
 
 def test_dummy_channels_are_left_out_in_silence(make_edf):

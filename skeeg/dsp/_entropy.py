@@ -116,9 +116,7 @@ def svd_entropy(x: ArrayLike, order: int = 3, delay: int = 1, normalize: bool = 
     1.0
     """
     normalize = check_flag("normalize", normalize)
-    shares, scale = _singular_shares(x, order, delay, "svd_entropy")
-    bits = -(shares * finite_log(shares)).sum(axis=-1) / math.log(2)
-    return as_unitless(_normalized(bits, order) if normalize else bits, scale)
+    return SingularShares(x, order, delay).entropy(normalize)
 
 
 def svd_fisher_info(x: ArrayLike, order: int = 3, delay: int = 1) -> Array:
@@ -147,8 +145,7 @@ def svd_fisher_info(x: ArrayLike, order: int = 3, delay: int = 1) -> Array:
     >>> round(float(svd_fisher_info([0, 1, 0, -1] * 50, order=4)), 2)
     0.5
     """
-    shares, scale = _singular_shares(x, order, delay, "svd_fisher_info")
-    return as_unitless(ratio(np.diff(shares) ** 2, shares[..., :-1]).sum(axis=-1), scale)
+    return SingularShares(x, order, delay).fisher_info()
 
 
 def lempel_ziv(x: ArrayLike, normalize: bool = False) -> Array:
@@ -187,14 +184,27 @@ def _normalized(bits: Array, n_outcomes: int) -> Array:
     return np.minimum(bits / math.log2(n_outcomes), 1.0)
 
 
-def _singular_shares(x: ArrayLike, order: int, delay: int, name: str) -> tuple[Array, Array]:
-    """Return the embedding's singular values over their sum (0 if flat), and the scale."""
-    order = check_integer("order", order, 2, _MAX_SVD_ORDER)
-    delay = check_integer("delay", delay)
-    what = f"{name} with order={order} and delay={delay}"
-    signals, scale = rescale(as_signals(x, (order - 1) * delay + order, what))
-    values = np.sort(per_signal(singular_values, signals, order, delay))[..., ::-1]
-    return ratio(values, values.sum(axis=-1, keepdims=True)), scale
+class SingularShares:
+    """The falling singular values of delay embeddings, over their sum; 0 if flat."""
+
+    def __init__(self, x: ArrayLike, order: int = 3, delay: int = 1) -> None:
+        order = check_integer("order", order, 2, _MAX_SVD_ORDER)
+        delay = check_integer("delay", delay)
+        what = f"svd_entropy or svd_fisher_info with order={order} and delay={delay}"
+        signals, self._scale = rescale(as_signals(x, (order - 1) * delay + order, what))
+        values = np.sort(per_signal(singular_values, signals, order, delay))[..., ::-1]
+        self._shares = ratio(values, values.sum(axis=-1, keepdims=True))
+
+    def entropy(self, normalize: bool = False) -> Array:
+        """Return what `svd_entropy` does."""
+        shares = self._shares
+        bits = -(shares * finite_log(shares)).sum(axis=-1) / math.log(2)
+        return as_unitless(_normalized(bits, shares.shape[-1]) if normalize else bits, self._scale)
+
+    def fisher_info(self) -> Array:
+        """Return what `svd_fisher_info` does."""
+        terms = ratio(np.diff(self._shares) ** 2, self._shares[..., :-1])
+        return as_unitless(terms.sum(axis=-1), self._scale)
 
 
 @compiled

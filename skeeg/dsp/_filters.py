@@ -83,22 +83,32 @@ def butterworth(sfreq: float, fmin: float | None, fmax: float | None, order: int
     if fmax is None:
         if not low:
             raise ValueError(f"fmin={fmin} and fmax=None filter nothing: give at least one edge.")
-        return ZeroPhase(signal.butter(order, low, "highpass", fs=sfreq, output="sos"), False)
+        return _butterworth(order, low, "highpass", sfreq)
     high = _below_nyquist("fmax", fmax, sfreq)
     if high <= low:
         raise ValueError(f"fmax={high:g} must be above fmin={low:g}.")
     edges, kind = ((low, high), "bandpass") if low else (high, "lowpass")
-    return ZeroPhase(signal.butter(order, edges, kind, fs=sfreq, output="sos"), not low)
+    return _butterworth(order, edges, kind, sfreq)
+
+
+@functools.lru_cache(maxsize=32)  # a design takes longer than filtering a few epochs
+def _butterworth(
+    order: int, edges: float | tuple[float, float], kind: str, sfreq: float
+) -> ZeroPhase:
+    return ZeroPhase(signal.butter(order, edges, kind, fs=sfreq, output="sos"), kind == "lowpass")
 
 
 def notch(sfreq: float, freqs: tuple[float, ...], quality: float) -> ZeroPhase:
     """Design a second-order notch at each frequency."""
     sfreq = check_sfreq(sfreq)
     quality = check_number("quality", quality, at_least=1)
-    sections = []
-    for freq in freqs:
-        freq = _below_nyquist("freq", check_number("freq", freq, above=0), sfreq)
-        sections.append(np.concatenate(signal.iirnotch(freq, quality, sfreq)))
+    checked = (_below_nyquist("freq", check_number("freq", freq, above=0), sfreq) for freq in freqs)
+    return _notch(tuple(checked), quality, sfreq)
+
+
+@functools.lru_cache(maxsize=32)
+def _notch(freqs: tuple[float, ...], quality: float, sfreq: float) -> ZeroPhase:
+    sections = [np.concatenate(signal.iirnotch(freq, quality, sfreq)) for freq in freqs]
     return ZeroPhase(np.array(sections), True)
 
 

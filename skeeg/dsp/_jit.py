@@ -119,3 +119,8 @@ def vectorised(func: F) -> F:
     The flags that assume away NaN and infinity stay off: both must reach the result.
     """
     return cast(F, _Kernel(func, ("reassoc", "nsz")))
+
+
+def fused(func: F) -> F:
+    """Compile ``func`` like `compiled`, but let a product and a sum become one instruction."""
+    return cast(F, _Kernel(func, ("contract",)))

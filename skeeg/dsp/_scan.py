@@ -1,13 +1,13 @@
 """One pass that finds flat and non-finite signals, and takes the sums that most features need."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from skeeg._basics.checks import check_length
 from skeeg.dsp._arrays import Array, by_field, per_signal
-from skeeg.dsp._jit import compiled, vectorised
-from skeeg.dsp._lanes import LANES, lane, load, splat, where
+from skeeg.dsp._jit import compiled, fused
+from skeeg.dsp._lanes import LANES, Vector, lane, load, splat, total, where
 
 
 class Energy(NamedTuple):
@@ -58,10 +58,11 @@ def spread(x: Array) -> Array:
     return Sums(x).spread
 
 
-@vectorised
+@compiled
 def _sums(rows: Array) -> Array:
     n = rows.shape[1]
     out = np.zeros((len(rows), 9))
+    n_whole = max(n - 2, 0) // LANES * LANES
     for i in range(len(rows)):
         x = rows[i]
         if n < 2:
@@ -69,33 +70,54 @@ def _sums(rows: Array) -> Array:
             continue
         # Sums about the first sample lose nothing to an offset. The differences' means
         # telescope, so they are known before the pass.
-        origin, first = x[0], x[1] - x[0]
-        mean_d = (x[n - 1] - origin) / (n - 1)
-        mean_dd = ((x[n - 1] - x[n - 2]) - first) / (n - 2)
-        spread = length = abs(first)
-        total, squares = first, first * first
-        raw_squares, nonlinear = x[0] * x[0] + x[n - 1] * x[n - 1], 0.0
-        squares_d, squares_dd = (first - mean_d) ** 2, 0.0
-        for k in range(n - 2):
-            before, now, after = x[k], x[k + 1], x[k + 2]
-            shifted, d = after - origin, after - now
-            spread += abs(shifted)
-            length += abs(d)
-            total += shifted
-            squares += shifted * shifted
-            raw_squares += now * now
-            nonlinear += now * now - before * after
-            squares_d += (d - mean_d) ** 2
-            squares_dd += (d - (now - before) - mean_dd) ** 2
-        var = squares / n - (total / n) ** 2
+        first, last = x[1] - x[0], x[n - 1] - x[n - 2]
+        known = x[0], (x[n - 1] - x[0]) / (n - 1), (last - first) / (n - 2)
+        zero = splat(0.0)
+        lanes = zero, zero, zero, zero, zero, zero, zero
+        for k in range(0, n_whole, LANES):
+            lanes = _add(lanes, load(x, k), load(x, k + 1), load(x, k + 2), known)
+        # To the lanes' totals come the terms of the first two samples, and then of the last few.
+        a, b, c, d, e, f, g = lanes
+        sums = (
+            total(a) + abs(first),
+            total(b) + abs(first),
+            total(c) + first,
+            total(d) + first * first,
+            total(e),
+            total(f) + (first - known[1]) ** 2,
+            total(g),
+        )
+        for k in range(n_whole, n - 2):
+            sums = _add(sums, x[k], x[k + 1], x[k + 2], known)
+        spread, length, shift, squares, nonlinear, squares_d, squares_dd = sums
+        var = squares / n - (shift / n) ** 2
         var_d, var_dd = squares_d / (n - 1), squares_dd / (n - 2)
         out[i, 0], out[i, 1] = spread, length
-        out[i, 2], out[i, 3] = np.sqrt(raw_squares / n), nonlinear / (n - 2)
+        out[i, 2], out[i, 3] = np.sqrt(var + (x[0] + shift / n) ** 2), nonlinear / (n - 2)
         out[i, 4], out[i, 7], out[i, 8] = var, var_d, var_dd
         if var != 0 and var_d != 0:
             out[i, 5] = np.sqrt(var_d / var)
             out[i, 6] = np.sqrt(var_dd / var_d) / out[i, 5]
     return out
+
+
+@fused
+def _add(sums: Any, before: Vector, now: Vector, after: Vector, known: Any) -> Any:
+    """Add the terms of three neighbouring samples, or vectors of samples, to the sums."""
+    spread, length, shift, squares, nonlinear, squares_d, squares_dd = sums
+    origin, mean_d, mean_dd = known
+    shifted, rise, previous = after - origin, after - now, now - before
+    bend = rise - previous
+    d, dd = rise - mean_d, bend - mean_dd
+    return (
+        spread + abs(shifted),
+        length + abs(rise),
+        shift + shifted,
+        squares + shifted * shifted,
+        nonlinear + previous * rise - now * bend,  # now**2 - before * after, without cancelling
+        squares_d + d * d,
+        squares_dd + dd * dd,
+    )
 
 
 @compiled

@@ -15,6 +15,8 @@ from skeeg._basics.checks import TooShortError
 from skeeg.dsp._arrays import Array, by_field, finite_log, per_signal, ratio
 from skeeg.dsp._jit import compiled, vectorised
 
+_GROUP = 8  # bins
+
 
 @dataclass(frozen=True, eq=False)
 class Bins:
@@ -81,32 +83,30 @@ def edge_frequency(power: Array, bins: Bins, edges: tuple[float, ...]) -> Array:
 @compiled
 def _edges(rows: Array, freqs: Array, start: int, stop: int, edges: Array) -> Array:
     out = np.zeros((len(rows), len(edges)))
-    n, last = stop - start, len(rows) - 1
-    running = np.empty((4, n))
-    for first in range(0, len(rows), 4):
-        # Each addition waits for the one before, so four rows take no longer than one.
-        p, q = rows[first, start:], rows[min(first + 1, last), start:]
-        r, s = rows[min(first + 2, last), start:], rows[min(first + 3, last), start:]
-        sum_p = sum_q = sum_r = sum_s = 0.0
-        for k in range(n):
-            sum_p, sum_q, sum_r, sum_s = sum_p + p[k], sum_q + q[k], sum_r + r[k], sum_s + s[k]
-            running[0, k], running[1, k], running[2, k], running[3, k] = sum_p, sum_q, sum_r, sum_s
-        for i in range(min(4, len(rows) - first)):
-            for j in range(len(edges) if running[i, n - 1] > 0 else 0):
-                short = _count_below(running[i], edges[j] * running[i, n - 1])
-                out[first + i, j] = freqs[start + short]
+    n_groups = (stop - start) // _GROUP
+    # In one running sum each addition would wait for the last. Groups add up side by side.
+    running = np.zeros(n_groups + 1)
+    for i in range(len(rows)):
+        p, total = rows[i, start:stop], 0.0
+        for group in range(n_groups):
+            own = p[group * _GROUP]
+            for k in range(1, _GROUP):
+                own += p[group * _GROUP + k]
+            running[group + 1] = total = total + own
+        own = 0.0
+        for k in range(n_groups * _GROUP, len(p)):
+            own += p[k]
+        total += own
+        for j in range(len(edges) if total > 0 else 0):
+            target, group = edges[j] * total, 0
+            for k in range(n_groups):
+                group += running[k + 1] < target
+            first, own, short = group * _GROUP, 0.0, 0
+            for k in range(np.uint64(first), np.uint64(min(first + _GROUP, len(p)) - 1)):
+                own += p[k]
+                short += running[group] + own < target
+            out[i, j] = freqs[start + first + short]
     return out
-
-
-@compiled
-def _count_below(rising: Array, target: float) -> int:
-    """Bisect without a branch that the processor would have to guess."""
-    count, size = np.uint64(0), np.uint64(len(rising))
-    while size > 1:
-        half = size >> np.uint64(1)
-        count += half * np.uint64(rising[count + half - np.uint64(1)] < target)
-        size -= half
-    return int(count)
 
 
 def entropy(power: Array, bins: Bins) -> Array:

@@ -1,6 +1,7 @@
 """Power spectra. Every method is a mean of the periodograms of tapered segments."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, signal
 
+from skeeg._basics.blocks import spans
 from skeeg._basics.checks import (
     TooShortError,
     check_choice,
@@ -19,11 +21,12 @@ from skeeg._basics.checks import (
 )
 from skeeg.dsp._arrays import Array, as_rows, as_signals
 from skeeg.dsp._bands import check_band, rfft_bins
-from skeeg.dsp._jit import vectorised
+from skeeg.dsp._jit import compiled, vectorised
 
 FOURIER_METHODS = ("periodogram", "welch", "autocorrelation", "multitaper")
 
 _MAX_HALF_BANDWIDTH = 16.0  # in bins; at most 30 tapers
+_LARGE_OFFSET = 100.0  # times the signal's own variation
 _WORK_SAMPLES = 2**16  # tapered samples held at once: with their FFT they stay in the cache
 
 Window = str | tuple[Any, ...] | None
@@ -88,21 +91,33 @@ class Estimator:
 
     def __call__(self, x: Array) -> Array:
         """Estimate ``(..., n_bins)`` from C-ordered float64 ``(..., n_times)``."""
-        tapers, scale = _tapers_and_scale(self)
-        step = self.n_segment - self.n_segment // 2
-        n_segments = 1 + (self.n_times - self.n_segment) // step
+        scale = _tapers_and_scale(self)[1]
         rows = as_rows(x)
         power = np.empty((len(rows), len(scale)))
-        chunk = max(1, _WORK_SAMPLES // (n_segments * len(tapers) * self.n_fft))
-        for start in range(0, len(rows), chunk):
-            part = slice(start, start + chunk)
-            segments = _taper(rows[part], tapers, n_segments, step, self.n_fft, self.detrend)
+        for part, segments in self._segments(rows):
             spectra = fft.rfft(segments)
             if self.median:
                 power[part] = _unbiased_median(spectra.real**2 + spectra.imag**2) * scale
             else:
                 _mean_power(spectra.view(np.float64), scale, power[part])
         return power.reshape(*x.shape[:-1], len(scale))
+
+    def _segments(self, rows: Array) -> Iterator[tuple[slice, Array]]:
+        """Yield a few rows at a time, as ``(n_rows, n_segments * n_tapers, n_fft)``."""
+        if self.window == "boxcar" and self.n_fft == self.n_times and self.detrend:
+            # Without taper or padding, a mean shows at 0 Hz alone, so most signals need no copy.
+            offsets = _large_offsets(rows)
+            for (part,) in spans(rows.shape, 1):
+                own = rows[part] - offsets[part] if offsets[part].any() else rows[part]
+                yield part, own[:, None]
+            return
+        tapers = _tapers_and_scale(self)[0]
+        step = self.n_segment - self.n_segment // 2
+        n_segments = 1 + (self.n_times - self.n_segment) // step
+        chunk = max(1, _WORK_SAMPLES // (n_segments * len(tapers) * self.n_fft))
+        for start in range(0, len(rows), chunk):
+            part = slice(start, start + chunk)
+            yield part, _taper(rows[part], tapers, n_segments, step, self.n_fft, self.detrend)
 
 
 def make_estimator(
@@ -282,6 +297,20 @@ def _unbiased_median(power: Array) -> Array:
     return np.median(power, axis=1) / (1 + np.sum(1 / (even + 1) - 1 / even))
 
 
+@compiled
+def _large_offsets(rows: Array) -> Array:
+    """Return a column of first samples, but 0 where an FFT would lose few digits to them."""
+    n = rows.shape[1]
+    out = np.zeros((len(rows), 1))
+    for i in range(len(rows)):
+        first, reach = rows[i, 0], 0.0
+        for k in (n // 5, n // 2, n - 1):
+            reach = max(reach, abs(rows[i, k] - first))
+        if abs(first) > _LARGE_OFFSET * reach:
+            out[i, 0] = first
+    return out
+
+
 @vectorised
 def _taper(
     rows: Array, tapers: Array, n_segments: int, step: int, n_fft: int, detrend: bool
@@ -312,8 +341,8 @@ def _mean_power(spectra: Array, scale: Array, out: Array) -> None:
     scale = scale / count
     for i in range(len(spectra)):
         power = out[i]
-        power[:] = 0.0
         for j in range(count):
             parts = spectra[i, j]
             for k in range(len(scale)):
-                power[k] += (parts[2 * k] ** 2 + parts[2 * k + 1] ** 2) * scale[k]
+                square = (parts[2 * k] ** 2 + parts[2 * k + 1] ** 2) * scale[k]
+                power[k] = power[k] + square if j else square

@@ -7,10 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skeeg.dsp._arrays import Array
+from skeeg.dsp._entropy import SingularShares, svd_entropy, svd_fisher_info
+from skeeg.dsp._hjorth import hjorth
+from skeeg.dsp._scan import Sums, spread
+from skeeg.dsp._time_domain import energy_measures
 
 T = TypeVar("T")
 
 Mask = NDArray[np.bool_]
+
+# Functions that have their costly part in common, and how each follows from that part.
+_FROM_PARTS: dict[Callable[..., Any], Callable[..., Any]] = {
+    spread: lambda shared: shared(Sums).spread,
+    energy_measures: lambda shared: shared(Sums).energy,
+    hjorth: lambda shared: shared(Sums).hjorth,
+    svd_fisher_info: lambda shared, *embedding: shared(SingularShares, *embedding).fisher_info(),
+    svd_entropy: lambda shared, *args: shared(SingularShares, *args[:2]).entropy(*args[2:]),
+}
 
 
 class Block:
@@ -28,7 +41,10 @@ class Block:
 
     def shared(self, func: Callable[..., T], *args: Hashable) -> T:
         """Return ``func(data, *args)``, computed once however many features ask for it."""
-        return self.once((func, args), lambda: func(self.data, *args))
+        if (key := (func, args)) not in self._results:
+            derive = _FROM_PARTS.get(func)
+            self._results[key] = derive(self.shared, *args) if derive else func(self.data, *args)
+        return self._results[key]
 
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Return ``compute()``, or the result that ``key`` already has."""

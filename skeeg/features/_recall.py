@@ -161,7 +161,7 @@ class _ShelvedBlock(Block):
         else:
             return super().shared(func, *args)
         if found.missing[self._lines].any():
-            values = func(self.data)
+            values = super().shared(func)
             with self._shelf.lock:
                 found.fill(self._lines, values)
         return found.values[self._lines]

@@ -1,9 +1,12 @@
 """Principal components of the log spectrum."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from skeeg._basics.blocks import spans
 from skeeg._basics.checks import check_choice, check_integer, check_number
 from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, finite_log
@@ -13,7 +16,7 @@ from skeeg.features._base import ChannelFeatures
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._fourier import BinsMixin
-from skeeg.features._walk import Columns, Extractor
+from skeeg.features._walk import Columns, Extractor, Scan, add_in_order
 
 __all__ = ["PSDPCA"]
 
@@ -77,6 +80,8 @@ class PSDPCA(BinsMixin, ChannelFeatures):
 
     _learns = True
 
+    _kept: list[tuple[Array, Scan]] | None = None  # the training spectra, during fit_transform
+
     def __init__(
         self,
         sfreq: float | None = None,
@@ -114,6 +119,25 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
+    def fit_transform(self, X: Any, y: Any = None) -> Array:
+        """Fit to ``X`` and transform it, computing each spectrum once.
+
+        Parameters
+        ----------
+        X : array_like, list, EpochSet, Recording or mne.Epochs
+            As in `fit`.
+        y : ignored
+
+        Returns
+        -------
+        ndarray, shape (n_rows, n_channels * n_components)
+        """
+        self._kept = []
+        try:
+            return super().fit_transform(X, y)
+        finally:
+            del self._kept
+
     def _check_signals(self, signals: Signals) -> None:
         if self.method != "precomputed":
             super()._check_signals(signals)
@@ -146,8 +170,24 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         n_channels, n_freqs = self.n_features_in_, len(self.freqs_)
         extractors = {n_times: self._spectrum(n_times) for n_times in signals.lengths}
         columns = Columns(extractors, n_channels * n_freqs, lambda bad: np.repeat(bad, n_freqs, 1))
-        spectra, _ = self._tabulate(signals, [columns], by_epoch=True)
-        return spectra.reshape(-1, n_channels, n_freqs)
+        table, scan = self._tabulate(signals, [columns], by_epoch=True)
+        spectra = table.reshape(-1, n_channels, n_freqs)
+        if self._kept is not None and signals.rows is None:  # an EpochSet keeps spectra itself
+            self._kept.append((spectra, scan))
+        return spectra
+
+    def _table_of(self, signals: Signals) -> tuple[Array, Scan]:
+        if not self._kept:
+            return super()._table_of(signals)
+        spectra, scan = self._kept.pop()
+        lines = np.concatenate([self._project(spectra[span]) for span in spans(spectra.shape, 2)])
+        shapes = [part.shape[:2] for part in signals.parts(matrix_holds_rows=True)]
+        by_part = np.split(lines, np.cumsum([math.prod(shape) for shape in shapes])[:-1])
+        means = [
+            add_in_order(own.reshape(*shape, -1))[:, 0] / shape[1]
+            for own, shape in zip(by_part, shapes, strict=True)
+        ]
+        return np.concatenate(means), scan
 
     def _learn_channel(self, power: Array, name: str) -> tuple[float, Array, Array, Array, Array]:
         if (spoilt := np.isnan(power[:, 0])).any():
@@ -176,12 +216,10 @@ class PSDPCA(BinsMixin, ChannelFeatures):
 
     def _extractor(self, n_times: int) -> Extractor:
         spectrum = self._spectrum(n_times)
+        return lambda block: self._project(spectrum(block))
 
-        def extract(block: Block) -> Array:
-            z = log_ratio(spectrum(block), self.eps_[:, None], self.log_mean_)
-            return project(z, self.components_)
-
-        return extract
+    def _project(self, spectra: Array) -> Array:
+        return project(log_ratio(spectra, self.eps_[:, None], self.log_mean_), self.components_)
 
 
 def _precomputed(block: Block) -> Array:

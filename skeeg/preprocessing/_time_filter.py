@@ -3,12 +3,13 @@
 import itertools
 import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skeeg._basics.blocks import spans
+from skeeg._basics.blocks import count_threads, run, spans
 from skeeg._basics.checks import TooShortError, check_size
 from skeeg._basics.names import default_names
 from skeeg._signals.description import Description
@@ -30,6 +31,7 @@ class TimeFilter(StatelessStep):
 
     sfreq: float | None
     nan_policy: str
+    n_jobs: int | None = None
 
     def __skeeg_traits__(self, signals: Description) -> Traits:
         if (sfreq := signals.sfreq) is None:
@@ -51,6 +53,7 @@ class TimeFilter(StatelessStep):
 
     def _check(self, signals: Signals) -> None:
         propagates_nan(self.nan_policy)
+        count_threads(self.n_jobs)
         self._design(self._rate(signals)).check_length(signals.lengths[0])
 
     def _check_samples(self, signals: Signals) -> None:
@@ -70,17 +73,29 @@ class TimeFilter(StatelessStep):
             source = signals.sources[row]
             marks = timeline(source)
             cuts = marks.cuts(sfreq, part.shape[-1]) if marks else []
-            out = np.empty((*part.shape[:-1], shape[-1]))
-            for span in spans(part.shape, 1):
-                block = np.asarray(part[span], dtype=np.float64)
-                gaps = self._find_gaps(block, row, span, signals)
-                for start, stop in itertools.pairwise([0, *cuts, part.shape[-1]]):
-                    _filter_stretch(design, block, gaps, start, stop, out[span])
+            out = self._filter_part(design, part, cuts, row, signals)
             marks = marks and marks._replace(joins=tuple(at / sfreq for at in cuts))
             own = signals.descriptions[row]
             stated = (own if own.ch_names else signals.description).but(sfreq=new_sfreq)
             results.append(like_source(source, out.reshape(shape), stated, marks))
         return like_input(signals.sources, results, signals.listed)
+
+    def _filter_part(
+        self, design: Design, part: NDArray[Any], cuts: Sequence[int], row: int, signals: Signals
+    ) -> Array:
+        out = np.empty((*part.shape[:-1], design.n_times_out(part.shape[-1])))
+
+        def fill(span: tuple[slice, ...]) -> None:
+            block = np.ascontiguousarray(part[span], dtype=np.float64)
+            gaps = self._find_gaps(block, row, span, signals)
+            if not cuts and not gaps.any():
+                design(block, out[span])
+                return
+            for start, stop in itertools.pairwise([0, *cuts, part.shape[-1]]):
+                _filter_stretch(design, block, gaps, start, stop, out[span])
+
+        run(fill, list(spans(part.shape, 1)), count_threads(self.n_jobs))
+        return out
 
     def _find_gaps(
         self, block: NDArray[Any], first_row: int, span: tuple[slice, ...], signals: Signals

@@ -28,6 +28,8 @@ class BandpassFilter(TimeFilter):
     nan_policy : {"raise", "propagate"}, default "raise"
         On NaN or infinity, raise, or leave NaN there and filter the stretches between on their
         own. A stretch too short for the filter becomes NaN.
+    n_jobs : int, optional
+        Threads that share the channels and rows; -1 for all cores. They change no value.
 
     Examples
     --------
@@ -47,12 +49,14 @@ class BandpassFilter(TimeFilter):
         *,
         order: int = 4,
         nan_policy: str = "raise",
+        n_jobs: int | None = None,
     ) -> None:
         self.sfreq = sfreq
         self.fmin = fmin
         self.fmax = fmax
         self.order = order
         self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
 
     def _design(self, sfreq: float) -> ZeroPhase:
         return butterworth(sfreq, self.fmin, self.fmax, self.order)
@@ -74,6 +78,8 @@ class NotchFilter(TimeFilter):
     nan_policy : {"raise", "propagate"}, default "raise"
         On NaN or infinity, raise, or leave NaN there and filter the stretches between on their
         own. A stretch too short for the filter becomes NaN.
+    n_jobs : int, optional
+        Threads that share the channels and rows; -1 for all cores. They change no value.
 
     Examples
     --------
@@ -90,11 +96,13 @@ class NotchFilter(TimeFilter):
         *,
         quality: float = 30.0,
         nan_policy: str = "raise",
+        n_jobs: int | None = None,
     ) -> None:
         self.sfreq = sfreq
         self.freq = freq
         self.quality = quality
         self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
 
     def _design(self, sfreq: float) -> ZeroPhase:
         return notch(sfreq, check_sequence("freq", self.freq), self.quality)
@@ -115,6 +123,8 @@ class Resampler(TimeFilter):
         The output's rate in Hz, within 1000 times of the input's. It must be given.
     nan_policy : {"raise", "propagate"}, default "raise"
         On NaN or infinity, raise, or give NaN within about ten samples of it, at the lower rate.
+    n_jobs : int, optional
+        Threads that share the channels and rows; -1 for all cores. They change no value.
 
     Examples
     --------
@@ -129,10 +139,12 @@ class Resampler(TimeFilter):
         new_sfreq: float | None = None,
         *,
         nan_policy: str = "raise",
+        n_jobs: int | None = None,
     ) -> None:
         self.sfreq = sfreq
         self.new_sfreq = new_sfreq
         self.nan_policy = nan_policy
+        self.n_jobs = n_jobs
 
     def _design(self, sfreq: float) -> Polyphase:
         return polyphase(sfreq, at_rate(self.new_sfreq, sfreq))

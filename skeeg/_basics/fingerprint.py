@@ -30,6 +30,8 @@ def is_own(kind: type) -> bool:
 
 def describe(value: Any) -> Any:
     """Return ``value`` as JSON data. What is large becomes a digest, and a user's code its name."""
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, np.ndarray) and value.size > _LONGEST_LISTED and value.dtype != object:
         return f"{value.dtype}{value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
     if isinstance(value, np.ndarray | np.generic):
@@ -101,7 +103,12 @@ def _is_from_library(value: Any) -> bool:
 def _describe_estimator(estimator: BaseEstimator) -> dict[str, Any]:
     kind = type(estimator)
     params = {k: v for k, v in estimator.get_params(deep=False).items() if k not in _IDLE}
-    state = {k: v for k, v in vars(estimator).items() if k not in params and k not in _IDLE}
+    # While a Pipeline fits a step, scikit-learn hangs its callbacks' context on it.
+    state = {
+        name: value
+        for name, value in vars(estimator).items()
+        if name not in params and name not in _IDLE and "callback" not in name
+    }
     described = {"class": kind.__name__, **describe(params)}
     if is_own(kind):
         # A parameter that came later has a class attribute for older pickles. At that value it

@@ -15,7 +15,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
-from skeeg import PSDPCA, BandPower, Epocher
+from skeeg import PSDPCA, BandPower, Epocher, EpochSet
 from skeeg.datasets import simulate_alpha
 from tests.corpus.files import NAMES, contents, extract, noise, record_of, statuses, write_edf
 
@@ -153,3 +153,30 @@ def test_the_loss_of_a_worker_loses_no_table(client, paths, tmp_path):
     assert int(victim.read_text()) in pids - workers(client) - makers(outcomes)
     assert tables(outcomes) == tables(extract(paths, BandPower(100), tmp_path / "local"))
     assert len(contents(tmp_path / "out")) == 12
+
+
+def test_a_cluster_of_one_thread_still_does_the_work(paths, tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    web = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=0, scheduler_kwargs=web, **options) as cluster,
+        Client(cluster, set_as_default=False) as late,
+        joblib.parallel_config(backend="dask", client=late),
+    ):
+        cluster.scale(1)
+        assert os.getpid() not in makers(extract(paths, BandPower(100), tmp_path / "out"))
+
+
+@pytest.mark.parametrize("backend", ["loky", "threading", "dask"])
+def test_an_epoch_set_gives_the_same_scores_on_any_workers(client, paths, tmp_path, backend):
+    epochs = EpochSet(paths, labels=[0, 1] * 3, cache=tmp_path / "cache")
+    search = GridSearchCV(
+        make_pipeline(BandPower(100, log=True), LogisticRegression()),
+        {"bandpower__bands": [["alpha"], None]},
+        scoring="neg_log_loss",
+        cv=3,
+    )
+    expected = search.fit(np.asarray(epochs), epochs.y).cv_results_["mean_test_score"]
+    with joblib.parallel_config(backend=backend, n_jobs=2):
+        found = search.fit(epochs, epochs.y).cv_results_["mean_test_score"]
+    np.testing.assert_allclose(found, expected, rtol=1e-9)

@@ -30,7 +30,9 @@ from skeeg.presets import seizure_pipeline
 
 SFREQ, N_CHANNELS = 256, 23
 EVENTS = [(600 * index + 100, 120, "sz") for index in range(6)]
-BANDS = [[(1, 4), (4, low), (low, 13), (13, top)] for low in (6, 7, 8, 9) for top in range(20, 45, 5)]
+BANDS = [
+    [(1, 4), (4, low), (low, 13), (13, top)] for low in (6, 7, 8, 9) for top in range(20, 45, 5)
+]
 SEEDS = iter(range(10**6))
 
 
@@ -103,7 +105,9 @@ def folds(_: argparse.Namespace) -> None:
 
 def write_edf(path: Path) -> None:
     signals = [
-        edfio.EdfSignal(x, SFREQ, label=f"EEG {i}", physical_dimension="uV", physical_range=(-2e3, 2e3))
+        edfio.EdfSignal(
+            x, SFREQ, label=f"EEG {i}", physical_dimension="uV", physical_range=(-2e3, 2e3)
+        )
         for i, x in enumerate(hour().data)
     ]
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -142,7 +146,9 @@ def disk(_: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
         write_edf(Path(folder, "sub-0", "eeg", "sub-0_eeg.edf"))
         first, second = (in_new_process("disk", folder)["seconds"] for _ in range(2))
-    print(f"From a disk cache: {first:.2f} s, then {second:.3f} s: {first / second:.0f} times faster")
+    print(
+        f"From a disk cache: {first:.2f} s, then {second:.3f} s: {first / second:.0f} times faster"
+    )
 
 
 def corpus(args: argparse.Namespace) -> None:
@@ -154,7 +160,9 @@ def corpus(args: argparse.Namespace) -> None:
             write_edf(Path(folder, subject, "eeg", f"{subject}_run-{index}_eeg.edf"))
             if (hours := index + 1) in (args.hours // 4, args.hours // 2, args.hours):
                 seconds, peak = in_new_process("corpus", folder).values()
-                print(f"| {hours} | {seconds:.0f} | {seconds / hours:.2f} | {peak:.0f} |", flush=True)
+                print(
+                    f"| {hours} | {seconds:.0f} | {seconds / hours:.2f} | {peak:.0f} |", flush=True
+                )
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 import os
 import sys
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -57,3 +58,12 @@ def signals(request):
         if request.param == "real"
         else eeg(2, 2, 1389) + 7
     )
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Give each reason for skipping once, with its count."""
+    skipped = terminalreporter.stats.get("skipped", [])
+    reasons = Counter(report.longrepr[2].removeprefix("Skipped: ") for report in skipped)
+    if reasons:
+        told = "; ".join(f"{count} because: {reason}" for reason, count in reasons.most_common())
+        terminalreporter.write_line(f"Skipped {told}")

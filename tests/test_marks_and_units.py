@@ -31,7 +31,9 @@ def rows(gain=1.0, **options):
 
 
 def raw(data, marks=(), **options):
-    made = mne.io.RawArray(data, mne.create_info(NAMES[: len(data)], 100, "eeg"), verbose="error", **options)
+    made = mne.io.RawArray(
+        data, mne.create_info(NAMES[: len(data)], 100, "eeg"), verbose="error", **options
+    )
     return made.set_annotations(mne.Annotations(*zip(*marks, strict=True))) if marks else made
 
 
@@ -47,10 +49,11 @@ def test_the_rate_is_the_inputs_and_is_never_guessed(cls):
 
 
 def test_features_fitted_at_one_rate_refuse_another():
-    with pytest.raises(ValueError, match="fitted at sfreq=128 Hz.* 100 Hz"):
+    with pytest.raises(ValueError, match=r"fitted at sfreq=128 Hz.* 100 Hz"):
         BandPower().fit(rows()).transform([Recording(eeg(4, 512), 100, NAMES)])
 
 
+@pytest.mark.filterwarnings("ignore:The electrodes do not give")
 @pytest.mark.parametrize("cls", SIGNAL_ESTIMATORS, ids=label)
 def test_input_is_converted_to_the_unit_of_the_fit(cls):
     estimator = build(cls)
@@ -69,7 +72,7 @@ def test_a_model_predicts_the_same_whoever_read_the_file(real):
     epochs = mne.make_fixed_length_epochs(theirs, 4, overlap=2, verbose="error")
     for other in (make_epochs(theirs, length=4)[0], epochs, EpochSet(theirs, 4)):
         assert_allclose(model.predict_proba(other), model.predict_proba(X), atol=1e-6)
-    with pytest.warns(UserWarning, match="amplitude of X is about .e-06 times"):
+    with pytest.warns(UserWarning, match=r"amplitude of X is about .e-06 times"):
         model.predict(epochs.get_data(verbose="error"))
 
 

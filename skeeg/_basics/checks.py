@@ -23,8 +23,9 @@ def brief(value: Any) -> str:
     if len(getattr(value, "shape", ())) and math.prod(value.shape) > _QUOTED_ITEMS:
         return f"{type(value).__name__} of shape {tuple(value.shape)}"
     if isinstance(value, list | tuple) and len(value) > 3 * _QUOTED_ITEMS:
-        return f"[{', '.join(map(brief, value[:_QUOTED_ITEMS]))}, ...] ({len(value):,} items)"
-    text = " ".join(repr(value).split("\n"))
+        text = f"[{', '.join(map(brief, value[:_QUOTED_ITEMS]))}, ...] ({len(value):,} items)"
+    else:
+        text = repr(value).replace("\n", " ")
     return text if len(text) <= 400 else f"{text[:200]}..."
 
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from skeeg._basics.checks import brief
 from skeeg._basics.names import same_channels
 
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
@@ -41,7 +42,7 @@ def check_unit(unit: Any) -> str | None:
         return None
     spelt = unit.replace("\xb5", "u").replace("\u03bc", "u") if isinstance(unit, str) else ""
     if spelt not in MICROVOLTS:
-        raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV' or None; got {unit!r}.")
+        raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV' or None; got {brief(unit)}.")
     return spelt
 
 

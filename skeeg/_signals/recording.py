@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skeeg._basics.checks import check_flag, check_integer, check_number, check_sfreq
+from skeeg._basics.checks import brief, check_flag, check_integer, check_number, check_sfreq
 from skeeg._basics.names import default_names, find_channel, make_unique
 from skeeg._signals.description import Description, check_unit
 from skeeg._signals.events import Event, Timeline, as_events, is_cut
@@ -186,7 +186,7 @@ class Recording:
             for channel in _listed(channels)
         ]
         if not picks or len(set(picks)) < len(picks) or isinstance(channels, set | frozenset):
-            raise ValueError(f"channels must be a list of different channels, got {channels!r}.")
+            raise ValueError(f"channels must be a list without repeats, got {brief(channels)}.")
         names, whole = [self.ch_names[index] for index in picks], samples_of(self)
         return but(
             self,

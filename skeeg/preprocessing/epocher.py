@@ -64,9 +64,6 @@ class Epocher(StatelessStep):
     def __skeeg_traits__(self, signals: Description) -> Traits:
         return Traits("epochs")
 
-    def _size_and_step(self) -> tuple[int, int]:
-        return size_and_step(self.sfreq or 0, self.length, self.overlap)
-
     def _fit(self, signals: Signals, y: Any) -> None:
         refuse_rows_as_channels(signals, y)
         super()._fit(signals, y)

@@ -99,7 +99,9 @@ def test_your_own_code_is_judged_by_every_value_that_it_gives(tmp_path, out, mon
     last = FunctionTransformer(late_gain, feature_names_out="one-to-one")
 
     def run():
-        return statuses(extract(path, make_pipeline(HjorthTransformer(), last), out, overwrite=True))
+        return statuses(
+            extract(path, make_pipeline(HjorthTransformer(), last), out, overwrite=True)
+        )
 
     assert run() + run() == ["written", "skipped"]
     monkeypatch.setitem(CONFIG, "from", 1000)  # only the last rows change
@@ -119,7 +121,10 @@ def test_corrected_values_never_join_the_old_ones(paths, out, method):
     as_released(extract(paths[0], BandPower(100, method=method), out)[0].table)
     with pytest.raises(ValueError, match="BandPower has been corrected since"):
         extract(paths[1], BandPower(100, method=method), out)
-    assert statuses(extract(paths, BandPower(100, method=method), out, overwrite=True)) == ["written"] * 2
+    assert (
+        statuses(extract(paths, BandPower(100, method=method), out, overwrite=True))
+        == ["written"] * 2
+    )
 
 
 def test_an_earlier_table_is_kept_only_if_the_file_still_reads_the_same(paths, out):
@@ -135,7 +140,9 @@ def test_an_earlier_table_is_kept_only_if_the_file_still_reads_the_same(paths, o
 @pytest.mark.parametrize(
     ("second", "log", "expected"), [(0, False, "skipped"), (0, True, "failed"), (1, True, "failed")]
 )
-def test_of_two_runs_at_once_the_later_never_mixes_in(paths, out, monkeypatch, second, log, expected):
+def test_of_two_runs_at_once_the_later_never_mixes_in(
+    paths, out, monkeypatch, second, log, expected
+):
     write, found = job.write_table, []
 
     def overtaken(*args):

@@ -58,7 +58,9 @@ def test_a_grid_computes_each_spectrum_once(path, spectra, steps, grid, epochs_a
 
 
 def test_an_epoch_classifier_computes_each_spectrum_once(spectra):
-    epochs = EpochSet(noise()[:, None][[0, 1, 2, 0]] * [[[1]], [[1]], [[1]], [[2]]], None, sfreq=100)
+    epochs = EpochSet(
+        noise()[:, None][[0, 1, 2, 0]] * [[[1]], [[1]], [[1]], [[2]]], None, sfreq=100
+    )
     pipe = make_pipeline(Epocher(), EpochClassifier(make_pipeline(BandPower(), GaussianNB())))
     cross_val_predict(pipe, epochs, [0, 1, 0, 1], cv=2)
     assert sum(spectra) == 4 * 9
@@ -107,7 +109,9 @@ def test_damaged_files_are_made_again(path, tmp_path, forget, rng, damage):
     for file, content, other in zip(files, contents, contents[1:] + contents[:1], strict=True):
         at = rng.integers(len(content))
         flipped = content[:at] + bytes([content[at] ^ 4]) + content[at + 1 :]
-        file.write_bytes({"flip": flipped, "cut": content[:at], "empty": b"", "swap": other}[damage])
+        file.write_bytes(
+            {"flip": flipped, "cut": content[:at], "empty": b"", "swap": other}[damage]
+        )
     forget()
     assert_array_equal(BandPower().fit_transform(epochs), expected)
     assert [file.read_bytes() for file in files] == contents

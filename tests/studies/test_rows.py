@@ -31,7 +31,9 @@ def test_a_folder_goes_through_a_grid_search(real):
     assert search.fit(epochs, epochs.y, groups=epochs.subjects).best_score_ > 0.8
     assert (len(set(epochs.groups)), len(set(epochs.subjects)), epochs.unit) == (38, 8, "uV")
     X, y, groups, onsets = make_epochs([band.transform(r) for r in recordings], event_id={"sz*": 1})
-    for ours, theirs in zip((epochs.y, epochs.groups, epochs.onsets), (y, groups, onsets), strict=True):
+    for ours, theirs in zip(
+        (epochs.y, epochs.groups, epochs.onsets), (y, groups, onsets), strict=True
+    ):
         assert_array_equal(ours, theirs)
     assert_allclose(np.asarray(epochs), X, atol=1e-8)
 
@@ -186,10 +188,14 @@ def test_a_pickle_holds_paths_and_row_numbers(tmp_path):
 
 def test_a_recording_on_disk_crops_and_picks_like_one_in_memory(real):
     path = real("eegmmidb/S001R04.edf")
-    lazy, loaded = (read_recording(path, preload=p).crop(10, 30).pick(["O1", 3]) for p in (False, True))
+    lazy, loaded = (
+        read_recording(path, preload=p).crop(10, 30).pick(["O1", 3]) for p in (False, True)
+    )
     raw = mne.io.read_raw_edf(path, verbose="error").crop(10, 30, include_tmax=False)
     for part in (lazy, loaded, lazy.load()):
-        assert_allclose(part.to_mne().get_data(), raw.get_data(["O1..", raw.ch_names[3]]), atol=1e-15)
+        assert_allclose(
+            part.to_mne().get_data(), raw.get_data(["O1..", raw.ch_names[3]]), atol=1e-15
+        )
         assert_allclose([e.onset for e in part.events], raw.annotations.onset - 10, atol=1e-6)
         assert_allclose([e.duration for e in part.events], raw.annotations.duration, atol=0.01)
     with pytest.raises(ValueError, match="read-only"):

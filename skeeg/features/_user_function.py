@@ -119,9 +119,10 @@ class ContractError(ValueError):
     """A user's function returned what cannot be a feature."""
 
 
-def parameters(func: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
-    """Return a function's parameters by name; none, if it does not tell them."""
+def parameters(func: Callable[..., Any]) -> list[str]:
+    """Name a function's parameters, if it tells them, less those that a partial has fixed."""
+    fixed = func.keywords if isinstance(func, functools.partial) else {}
     try:
-        return inspect.signature(func).parameters
+        return [name for name in inspect.signature(func).parameters if name not in fixed]
     except (TypeError, ValueError):
-        return {}
+        return []

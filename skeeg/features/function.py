@@ -31,8 +31,8 @@ class FunctionFeatures(ChannelFeatures):
     func : callable
         Takes float64 signals, ``(n_signals, n_times)``, and returns ``(n_signals,)``,
         ``(n_signals, k)`` or a tuple of k arrays. The signals are a copy, and come from any rows
-        and channels, so each one's values must depend on it alone. If the function has a parameter
-        named ``sfreq``, it gets the rate. A ``lambda`` works, but cannot be pickled.
+        and channels, so each one's values must depend on it alone. A parameter named ``axis`` gets
+        -1, and one named ``sfreq`` the rate. A ``lambda`` works, but cannot be pickled.
     kw_args : dict, optional
         More arguments for ``func``. A grid reaches each as ``kw_args__name``.
     vectorized : bool, default True
@@ -127,9 +127,11 @@ class FunctionFeatures(ChannelFeatures):
     def _function(self) -> UserFunction:
         if not callable(self.func):
             raise ValueError(f"func must be a function, got {brief(self.func)}.")
-        rate = {"sfreq": check_sfreq(self._sfreq)} if self._needs_rate() else {}
+        known: dict[str, Any] = {"axis": -1} if "axis" in parameters(self.func) else {}
+        if self._needs_rate():
+            known["sfreq"] = check_sfreq(self._sfreq)
         vectorized = check_flag("vectorized", self.vectorized)
-        return UserFunction(self.func, {**self._given_arguments(), **rate}, vectorized)
+        return UserFunction(self.func, {**known, **self._given_arguments()}, vectorized)
 
     def _learn(self, signals: Signals) -> None:
         function, n_times = self._function(), signals.lengths[0]

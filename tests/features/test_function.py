@@ -34,7 +34,8 @@ def rms(x):
     [
         (FunctionFeatures(largest), ["largest"]),
         (FunctionFeatures(max, vectorized=False), ["max"]),
-        (FunctionFeatures(np.max, {"axis": 1}, names="top"), ["top"]),
+        (FunctionFeatures(np.max, names="top"), ["top"]),
+        (FunctionFeatures(functools.partial(lambda x, sfreq: x.max(1), sfreq=9)), ["function"]),
         (FunctionFeatures(functools.partial(share, q=1)), ["share"]),
         (FunctionFeatures(lambda x: x.max(axis=-1, keepdims=True).squeeze()), ["function"]),
         (FunctionFeatures(share, {"q": [1, 0, 0.5]}), ["share_0", "share_1", "share_2"]),
@@ -154,7 +155,7 @@ def test_infinity_from_a_live_signal_is_refused_or_propagated():
     ("features", "cause"),
     [
         (
-            FunctionFeatures(np.max),
+            FunctionFeatures(lambda x: x.max()),
             r"returned shape \(\) for signals of shape \(3, 64\).*vectorized",
         ),
         (FunctionFeatures(lambda x: x.max(axis=0)), r"returned shape \(64,\)"),

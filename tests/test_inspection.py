@@ -121,6 +121,20 @@ def test_bands_are_the_models_own_or_those_asked_for_and_a_ratio_is_in_both():
     assert wide.mean[0] > 0.9 * own.mean[1]
 
 
+def test_two_names_for_one_range_are_one_band():
+    pipe = model(make_union(power(), power(bands=[(8, 13)], relative=True))).fit(rows(0), y)
+    assert group_importance(pipe, rows(1), y, by="band").names == BANDS
+
+
+@pytest.mark.parametrize("permute", ["columns", "signals"])
+def test_an_epoch_set_gives_what_its_array_gives(permute):
+    epochs = skeeg.EpochSet(list(rows(0)), 2, labels=y, sfreq=128, ch_names=NAMES)
+    pipe = model(power()).fit(epochs, y)
+    settings = LOSS | {"by": "channel and band", "permute": permute}
+    lazy, plain = (group_importance(pipe, X, y, **settings) for X in (epochs, rows(0)))
+    assert_allclose(lazy.drops, plain.drops)
+
+
 def test_a_search_is_scored_as_it_scores_itself():
     search = GridSearchCV(model(power()), {}, scoring="neg_log_loss", cv=2).fit(rows(0), y)
     assert group_importance(search, rows(1), y).score == search.score(rows(1), y)

@@ -118,15 +118,17 @@ def _sort_by_band(
     known = {band[0]: band for band in (*DEFAULT_BANDS, *own)}
     given = None if wanted is None else named_bands(wanted, _ANY_RATE)
     found = {f: _bands_of(f.rpartition("__")[2], known, given) for f in set(features)}
-    edges = {band[0]: band[1:] for bands in found.values() for band in bands}
+    # Two names for one range, such as alpha and 8-13Hz, are one band.
+    edges = {band[1:]: band[0] for band in sorted({b for some in found.values() for b in some})}
     if not edges:
         raise NoGroupsError(
             f"None of the columns, such as {features[0]!r}, belongs to "
             f"{'a band' if given is None else 'one of the bands'}. Use by='feature', or "
             "permute='signals'."
         )
-    names = sorted(edges, key=lambda name: (edges[name], name))
-    return names, [[names.index(band[0]) for band in found[feature]] for feature in features]
+    numbers = {span: number for number, span in enumerate(sorted(edges))}
+    by_column = [sorted({numbers[band[1:]] for band in found[feature]}) for feature in features]
+    return [edges[span] for span in numbers], by_column
 
 
 def _bands_of(feature: str, known: dict[str, Band], given: list[Band] | None) -> list[Band]:

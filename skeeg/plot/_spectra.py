@@ -85,6 +85,8 @@ def plot_spectrum(
     shaded = _visible_bands(bands, hertz[0], hertz[-1])
 
     ax = ax or new_axes()
+    # A letter takes a tenth of an inch, with room for a legend to narrow the axes.
+    letter = 0.1 * np.ptp(hertz) / (ax.bbox.width / ax.figure.dpi)
     for index, (name, low, high) in enumerate(shaded):
         ax.axvspan(low, high, color=_SHADES[index % len(_SHADES)], alpha=0.13, linewidth=0)
         ax.text(
@@ -95,7 +97,7 @@ def plot_spectrum(
             ha="center",
             va="bottom",
             fontsize="small",
-            rotation=90 if high - low < 0.015 * len(name) * np.ptp(hertz) else 0,
+            rotation=90 if high - low < letter * len(name) else 0,
         )
     channel_lines(ax, hertz, _drawable(power, log), names)
     _power_axis(ax, unit, log)

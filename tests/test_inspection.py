@@ -11,6 +11,7 @@ from sklearn.preprocessing import StandardScaler
 
 import skeeg
 from skeeg import BandPower, ConnectivityFeatures, FeatureSet, HjorthTransformer, PowerSpectrum
+from skeeg.features.baseline import BaselineFeatures
 from skeeg.features.pooled import PooledFeatures
 from skeeg.inspection import group_importance
 from skeeg.plot import plot_r2_map, plot_scalp_map
@@ -133,6 +134,15 @@ def test_an_epoch_set_gives_what_its_array_gives(permute):
     settings = LOSS | {"by": "channel and band", "permute": permute}
     lazy, plain = (group_importance(pipe, X, y, **settings) for X in (epochs, rows(0)))
     assert_allclose(lazy.drops, plain.drops)
+
+
+def test_a_model_with_a_baseline_has_its_columns_shuffled_even_if_some_are_pooled():
+    epochs = skeeg.EpochSet(np.hstack(list(rows(0))), 2, 0, sfreq=128, ch_names=NAMES)
+    pipe = model(BaselineFeatures(PooledFeatures(keep_channels=True))).fit(epochs, y)
+    result = group_importance(pipe, epochs, y, by="channel and band", **LOSS)
+    assert (peak(result), result.permuted) == (["O1", "alpha"], "columns")
+    with pytest.raises(ValueError, match="rest of its recording"):
+        group_importance(pipe, epochs, y, permute="signals")
 
 
 def test_a_search_is_scored_as_it_scores_itself():

@@ -26,6 +26,7 @@ from skeeg.dsp._interdependence import nonlinear_interdependence
 from skeeg.dsp._morlet import morlet_band_power, morlet_power
 from skeeg.dsp._phase_locking import phase_locking_value
 from skeeg.dsp._regularity import approximate_entropy, sample_entropy
+from skeeg.dsp._rhythm import periodicity, sustained_power
 from skeeg.dsp._spectrum import power_spectrum
 from skeeg.dsp._time_domain import crossings, energy_measures, moments
 
@@ -55,6 +56,7 @@ __all__ = [
     "morlet_band_power",
     "morlet_power",
     "nonlinear_interdependence",
+    "periodicity",
     "permutation_entropy",
     "petrosian_fd",
     "phase_locking_value",
@@ -64,6 +66,7 @@ __all__ = [
     "shannon_entropy",
     "spectral_correlation",
     "spectral_correlation_eigenvalues",
+    "sustained_power",
     "svd_entropy",
     "svd_fisher_info",
     "wavelet_energy",

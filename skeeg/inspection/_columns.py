@@ -39,7 +39,7 @@ class ColumnShuffler:
             if not (all if needs_all and before else any)(owners):
                 raise NoGroupsError(
                     f"Columns such as {columns[owners.index(())]!r} belong to no channel. Use "
-                    "by='channel' with permute='signals'."
+                    "by='feature', or permute='signals' if the model has no baseline."
                 )
             self.ch_names = list(channels)
             places.append(owners)

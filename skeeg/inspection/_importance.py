@@ -10,6 +10,7 @@ from sklearn.utils import check_random_state
 from skeeg._basics.checks import check_choice, check_integer
 from skeeg.dsp._arrays import Array
 from skeeg.inspection._columns import ColumnShuffler, NoGroupsError
+from skeeg.inspection._model import parts
 from skeeg.inspection._signals import SignalShuffler
 
 _MAX_REPEATS = 10_000
@@ -90,10 +91,11 @@ def group_importance(
         Shuffles of each group. All groups get the same ones.
     permute : {"auto", "columns", "signals"}, default "auto"
         With "signals", a channel's samples or a band's cosine coefficients are shuffled between
-        rows. That suits any model, but holds the signals in memory, and computes the features
+        rows. That needs no column names, but holds the signals in memory and computes the features
         again for each group and repeat. "auto" does so only where the columns will not do: where
         some belong to no channel, as pooled features do; where none has a band; or where the
-        features lie inside the last step, as in an `skeeg.EpochClassifier`.
+        features lie inside the last step, as in an `skeeg.EpochClassifier`. A model with a
+        baseline needs its rows' recordings, so only its columns can be shuffled.
     random_state : int or numpy.random.RandomState, optional
         Fixes the shuffles.
 
@@ -154,8 +156,14 @@ def group_importance(
 def _choose_shuffler(
     estimator: Any, X: Any, axes: list[str], bands: Any, permute: str
 ) -> ColumnShuffler | SignalShuffler:
+    in_context = any(getattr(part, "reads_whole_recordings", False) for part in parts(estimator))
+    if in_context and permute == "signals":
+        raise ValueError(
+            "This model compares each row with the rest of its recording, which shuffled signals "
+            "no longer have. Use permute='columns'."
+        )
     if permute != "signals":
-        may_fall_back = permute == "auto" and "feature" not in axes
+        may_fall_back = permute == "auto" and "feature" not in axes and not in_context
         try:
             return ColumnShuffler(estimator, X, axes, bands, needs_all=may_fall_back)
         except NoGroupsError:

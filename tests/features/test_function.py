@@ -12,6 +12,7 @@ from sklearn.pipeline import make_pipeline
 
 import skeeg
 from skeeg import FeatureSet, FunctionFeatures, HjorthTransformer, TimeDomainFeatures
+from skeeg.features.baseline import BaselineFeatures
 from skeeg.features.pooled import PooledFeatures
 from skeeg.io import Recording
 from tests.estimators import eeg
@@ -94,6 +95,16 @@ def test_it_works_wherever_the_same_feature_of_skeegs_does(use, container):
     own, built_in = USES[use](FunctionFeatures(rms)), USES[use](TimeDomainFeatures(["rms"]))
     assert_allclose(own.fit_transform(X), built_in.fit_transform(X))
     assert_array_equal(own.get_feature_names_out(), built_in.get_feature_names_out())
+
+
+@pytest.mark.parametrize("window", [None, 6])
+def test_a_baseline_is_taken_of_it_as_of_skeegs_own(window):
+    epochs = skeeg.EpochSet(eeg(3, 2000), 2, sfreq=128)
+    own, built_in = (
+        BaselineFeatures(features, window=window).fit_transform(epochs)
+        for features in (FunctionFeatures(rms), TimeDomainFeatures(["rms"]))
+    )
+    assert_allclose(own, built_in, atol=1e-12)
 
 
 def test_a_corpus_gets_the_functions_columns(real, tmp_path):

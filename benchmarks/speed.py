@@ -36,8 +36,7 @@ from workloads import (
 
 import skeeg
 from skeeg import presets
-from skeeg.datasets import simulate_seizures
-from skeeg.io import Recording
+from skeeg.datasets import simulate_monitoring
 
 Call = Callable[[], Any]
 
@@ -83,11 +82,7 @@ def hour() -> np.ndarray:
 
 @cache
 def detector() -> Any:
-    eeg = simulate_seizures(4, duration=300, n_seizures=2, random_state=0)
-    recordings = [
-        Recording(data, eeg.sfreq, eeg.ch_names, events, unit="uV", subject=str(index))
-        for index, (data, events) in enumerate(zip(eeg.data, eeg.events, strict=True))
-    ]
+    recordings = simulate_monitoring(2, duration=300, n_seizures=1, random_state=0)
     return presets.seizure_detector().fit(recordings)
 
 
@@ -120,6 +115,10 @@ def whole_path(edf: Path) -> Iterator[tuple[str, str, float, Call]]:
             (outcome,) = skeeg.extract_features(edf, pipeline, **options)
         assert (outcome.status, outcome.n_epochs) == ("written", 899), outcome
 
+    def events() -> None:
+        os.utime(edf)  # as if it were a new file, of which no feature is remembered
+        detector().predict(edf)
+
     for workload, (_, sfreq) in WORKLOADS.items():
         yield "Standard set", workload, 1.7, features(standard_set(sfreq), workload)
     yield "EDF file, band-pass, standard set, Parquet table", "adult", 5, table
@@ -128,7 +127,7 @@ def whole_path(edf: Path) -> Iterator[tuple[str, str, float, Call]]:
     seizure = features(presets.seizure_pipeline(256)[:2])
     yield "`seizure_pipeline`'s features", "adult", 20, seizure
     yield '`BandPower(method="dwt")`', "adult", 12, features(skeeg.BandPower(256, method="dwt"))
-    yield "`seizure_detector`, EDF file to events", "adult", 20, lambda: detector().predict(edf)
+    yield "`seizure_detector`, EDF file to events", "adult", 20, events
 
 
 def costs(edf: Path) -> None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from skeeg._basics.checks import check_number, check_sfreq
+from skeeg._basics.checks import brief, check_number, check_sfreq
 
 DEFAULT_BANDS = (
     ("delta", 0.5, 4.0),
@@ -71,7 +71,7 @@ def check_bands(bands: Iterable[Any], sfreq: float) -> tuple[tuple[float, float]
     try:
         pairs = [(low, high) for low, high in bands]
     except (TypeError, ValueError):
-        raise ValueError(f"bands must be (low, high) pairs in Hz, got {bands!r}.") from None
+        raise ValueError(f"bands must be (low, high) pairs in Hz, got {brief(bands)}.") from None
     check_band_count(len(pairs))
     return tuple(check_band(low, high, sfreq, "band") for low, high in pairs)
 

@@ -10,7 +10,7 @@ import pywt
 import scipy.fft
 from numpy.typing import ArrayLike
 
-from skeeg._basics.checks import check_choice, check_integer, check_sfreq
+from skeeg._basics.checks import brief, check_choice, check_integer, check_sfreq
 from skeeg.dsp._arrays import Array, as_signals, centre
 from skeeg.dsp._band_weights import check_table_size, mirrored_band_power
 from skeeg.dsp._bands import check_bands, nominal_rate
@@ -171,7 +171,7 @@ def _check_wavelet(wavelet: str) -> Any:
     if not isinstance(wavelet, str) or wavelet not in _orthogonal_wavelets():
         raise ValueError(
             "wavelet must be orthogonal, so that it keeps energy: one of 'haar', 'db1' to 'db38', "
-            f"'sym2' to 'sym20' or 'coif1' to 'coif17'; got {wavelet!r}."
+            f"'sym2' to 'sym20' or 'coif1' to 'coif17'; got {brief(wavelet)}."
         )
     return pywt.Wavelet(wavelet)
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from skeeg._basics.checks import check_flag, check_integer
 from skeeg.dsp._arrays import Array, as_signals, finite_log, per_signal, ratio
 from skeeg.dsp._jit import compiled
+from skeeg.dsp._phrases import count_phrases
 from skeeg.dsp._rescale import RESOLUTION, as_unitless, rescale
 from skeeg.dsp._scan import extremes
 from skeeg.dsp._svd import singular_values
@@ -176,7 +177,7 @@ def lempel_ziv(x: ArrayLike, normalize: bool = False) -> Array:
     # No sample lies between the lower middle one and the median, so either splits them alike.
     middle = (n_times - 1) // 2
     above = signals > np.partition(signals, middle)[..., middle, None]
-    phrases = per_signal(_count_phrases, above.view(np.uint8))
+    phrases = per_signal(count_phrases, above.view(np.uint8))
     return as_unitless(phrases * math.log2(n_times) / n_times if normalize else phrases, scale)
 
 
@@ -264,48 +265,4 @@ def _pattern_entropy(rows: Array, order: int, delay: int, n_patterns: int) -> Ar
                 for i in range(n):
                     codes[i] += weight * (earlier[i] > later[i])
         out[row] = _symbol_entropy(codes, counts)
-    return out
-
-
-@compiled
-def _count_phrases(rows: NDArray[np.uint8]) -> Array:
-    """Count phrases in linear time, with a suffix automaton that knows where each first ended."""
-    out = np.empty(len(rows))
-    n = rows.shape[1]
-    # State 0 is "none" and state 1 the empty string.
-    step = np.empty((2 * n + 2, 2), np.uint32)
-    link = np.zeros(2 * n + 2, np.uint32)
-    length = np.zeros(2 * n + 2, np.uint32)
-    first_end = np.zeros(2 * n + 2, np.uint32)
-    for row in range(len(rows)):
-        step[:] = 0
-        newest = whole = 1
-        for i in range(n):
-            bit = rows[row, i]
-            newest += 1
-            state, whole = whole, newest
-            length[whole], first_end[whole], link[whole] = i + 1, i, 1
-            while state and not step[state, bit]:
-                step[state, bit] = whole
-                state = link[state]
-            if not state:
-                continue
-            target = step[state, bit]
-            if length[target] == length[state] + 1:
-                link[whole] = target
-                continue
-            newest += 1
-            step[newest, 0], step[newest, 1] = step[target, 0], step[target, 1]
-            link[newest], first_end[newest] = link[target], first_end[target]
-            length[newest] = length[state] + 1
-            link[target] = link[whole] = newest
-            while state and step[state, bit] == target:
-                step[state, bit] = newest
-                state = link[state]
-        n_phrases, state = 0, 1
-        for i in range(n):
-            state = step[state, rows[row, i]]
-            if first_end[state] == i or i == n - 1:
-                n_phrases, state = n_phrases + 1, 1
-        out[row] = n_phrases
     return out

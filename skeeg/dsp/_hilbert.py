@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import ArrayLike, NDArray
 
-from skeeg._basics.checks import check_sfreq
+from skeeg._basics.checks import brief, check_sfreq
 from skeeg.dsp._arrays import Array, as_rows, as_signals, centre
 from skeeg.dsp._band_weights import check_table_size
 from skeeg.dsp._bands import check_bands
@@ -106,7 +106,7 @@ def hilbert_spectrum(
     ):
         raise ValueError(
             f"edges must be two or more rising frequencies from 0 to Nyquist ({sfreq / 2:g} Hz), "
-            f"got {edges!r}."
+            f"got {brief(edges)}."
         )
     signals, scale = rescale(as_signals(x, MIN_TIMES, "The Hilbert spectrum"))
     n_bins, n_times = limits.size - 1, signals.shape[-1]

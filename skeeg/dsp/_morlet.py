@@ -10,7 +10,7 @@ import scipy.integrate
 import scipy.special
 from numpy.typing import ArrayLike
 
-from skeeg._basics.checks import TooShortError, check_number, check_sfreq
+from skeeg._basics.checks import TooShortError, brief, check_number, check_sfreq
 from skeeg.dsp._arrays import Array, as_signals
 from skeeg.dsp._band_weights import check_table_size, detrend, mirrored_band_power
 from skeeg.dsp._bands import check_bands
@@ -102,7 +102,7 @@ def morlet_power(
     """
     sfreq = check_sfreq(sfreq)
     if np.ndim(freqs) != 1 or np.size(freqs) == 0:
-        raise ValueError(f"freqs must be a sequence of frequencies in Hz, got {freqs!r}.")
+        raise ValueError(f"freqs must be a sequence of frequencies in Hz, got {brief(freqs)}.")
     centres = [
         check_number("each of freqs", freq, above=0, at_most=sfreq / 2)
         for freq in np.asarray(freqs).tolist()

@@ -120,6 +120,23 @@ def _add(sums: Any, before: Vector, now: Vector, after: Vector, known: Any) -> A
     )
 
 
+def ranges(x: Array, n_parts: int = 1) -> Array:
+    """Return the peak-to-peak range of each part that `numpy.array_split` cuts a signal into."""
+    return per_signal(_ranges, x, n_parts)
+
+
+@compiled
+def _ranges(rows: Array, n_parts: int) -> Array:
+    out = np.empty((len(rows), n_parts))
+    size, n_longer = divmod(rows.shape[1], n_parts)
+    for i in range(len(rows)):
+        for part in range(n_parts):
+            start = part * size + min(part, n_longer)
+            low, high = extremes(rows[i][start : start + size + (part < n_longer)])
+            out[i, part] = high - low
+    return out
+
+
 @compiled
 def extremes(x: Array) -> tuple[float, float]:
     """Return the smallest and the largest sample of one finite signal."""

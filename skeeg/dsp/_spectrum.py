@@ -12,6 +12,7 @@ from scipy import fft, signal
 from skeeg._basics.blocks import spans
 from skeeg._basics.checks import (
     TooShortError,
+    brief,
     check_choice,
     check_flag,
     check_length,
@@ -21,12 +22,11 @@ from skeeg._basics.checks import (
 )
 from skeeg.dsp._arrays import Array, as_rows, as_signals
 from skeeg.dsp._bands import check_band, rfft_bins
-from skeeg.dsp._jit import compiled, vectorised
+from skeeg.dsp._segments import large_offsets, mean_power, taper
 
 FOURIER_METHODS = ("periodogram", "welch", "autocorrelation", "multitaper")
 
 _MAX_HALF_BANDWIDTH = 16.0  # in bins; at most 30 tapers
-_LARGE_OFFSET = 100.0  # times the signal's own variation
 _WORK_SAMPLES = 2**16  # tapered samples held at once: with their FFT they stay in the cache
 
 Window = str | tuple[Any, ...] | None
@@ -99,14 +99,14 @@ class Estimator:
             if self.median:
                 power[part] = _unbiased_median(spectra.real**2 + spectra.imag**2) * scale
             else:
-                _mean_power(spectra.view(np.float64), scale, power[part])
+                mean_power(spectra.view(np.float64), scale, power[part])
         return power.reshape(*x.shape[:-1], len(scale))
 
     def _segments(self, rows: Array) -> Iterator[tuple[slice, Array]]:
         """Yield a few rows at a time, as ``(n_rows, n_segments * n_tapers, n_fft)``."""
         if self.window == "boxcar" and self.n_fft == self.n_times and self.detrend:
             # Without taper or padding, a mean shows at 0 Hz alone, so most signals need no copy.
-            offsets = _large_offsets(rows)
+            offsets = large_offsets(rows)
             for (part,) in spans(rows.shape, 1):
                 own = rows[part] - offsets[part] if offsets[part].any() else rows[part]
                 yield part, own[:, None]
@@ -117,7 +117,7 @@ class Estimator:
         chunk = max(1, _WORK_SAMPLES // (n_segments * len(tapers) * self.n_fft))
         for start in range(0, len(rows), chunk):
             part = slice(start, start + chunk)
-            yield part, _taper(rows[part], tapers, n_segments, step, self.n_fft, self.detrend)
+            yield part, taper(rows[part], tapers, n_segments, step, self.n_fft, self.detrend)
 
 
 def make_estimator(
@@ -241,7 +241,7 @@ def power_spectrum(
 
 
 def _check_window(window: Any) -> None:
-    problem = f"window must be a name or tuple for scipy.signal.get_window, got {window!r}."
+    problem = f"window must be a name or tuple for scipy.signal.get_window, got {brief(window)}."
     if not isinstance(window, str | tuple):
         raise ValueError(problem)
     try:
@@ -295,54 +295,3 @@ def _unbiased_median(power: Array) -> Array:
     """Take the median over segments, corrected for its bias on noise as in SciPy."""
     even = 2 * np.arange(1, (power.shape[1] - 1) // 2 + 1)
     return np.median(power, axis=1) / (1 + np.sum(1 / (even + 1) - 1 / even))
-
-
-@compiled
-def _large_offsets(rows: Array) -> Array:
-    """Return a column of first samples, but 0 where an FFT would lose few digits to them."""
-    n = rows.shape[1]
-    out = np.zeros((len(rows), 1))
-    for i in range(len(rows)):
-        first, reach = rows[i, 0], 0.0
-        for k in (n // 5, n // 2, n - 1):
-            reach = max(reach, abs(rows[i, k] - first))
-        if abs(first) > _LARGE_OFFSET * reach:
-            out[i, 0] = first
-    return out
-
-
-@vectorised
-def _taper(
-    rows: Array, tapers: Array, n_segments: int, step: int, n_fft: int, detrend: bool
-) -> Array:
-    n_tapers, n = tapers.shape
-    out = np.empty((len(rows), n_segments * n_tapers, n_fft))
-    for i in range(len(rows)):
-        for segment in range(n_segments):
-            x = rows[i, segment * step : segment * step + n]
-            mean = 0.0
-            if detrend:
-                # Summed about the first sample, a flat segment's mean is exact.
-                for k in range(n):
-                    mean += x[k] - x[0]
-                mean = x[0] + mean / n
-            for index in range(n_tapers):
-                taper, tapered = tapers[index], out[i, segment * n_tapers + index]
-                for k in range(n):
-                    tapered[k] = (x[k] - mean) * taper[k]
-                tapered[n:] = 0.0
-    return out
-
-
-@vectorised
-def _mean_power(spectra: Array, scale: Array, out: Array) -> None:
-    """Average squared magnitudes; real and imaginary parts alternate on the last axis."""
-    count = spectra.shape[1]
-    scale = scale / count
-    for i in range(len(spectra)):
-        power = out[i]
-        for j in range(count):
-            parts = spectra[i, j]
-            for k in range(len(scale)):
-                square = (parts[2 * k] ** 2 + parts[2 * k + 1] ** 2) * scale[k]
-                power[k] = power[k] + square if j else square

@@ -11,6 +11,7 @@ from sklearn.base import clone
 from skeeg._basics.checks import brief, check_flag, check_length, check_number, count_samples
 from skeeg._signals.gate import Signals
 from skeeg.dsp._arrays import Array, centre, ratio
+from skeeg.dsp._scan import ranges
 from skeeg.features._base import ChannelFeatures, FeatureTransformer
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
@@ -161,15 +162,22 @@ class PooledFeatures(FeatureTransformer):
             windows = sliding_window_view(block.data, width, axis=-1)[:, :, starts].swapaxes(1, 2)
             windows = centre(np.ascontiguousarray(windows))
             noise = _ROUNDING * np.abs(block.data).max(axis=(1, 2)).reshape(-1, 1, 1, 1)
-            parts = np.array_split(windows, 1 if self.length is None else 2, axis=-1)
-            live = np.min([np.ptp(part, axis=-1, keepdims=True) for part in parts], axis=0) > noise
+            halves = ranges(windows, 1 if self.length is None else 2)
+            live = halves.min(axis=-1, keepdims=True) > noise
             if block.bads is not None:
                 live[:, :, block.bads] = False
             views = [measure(windows)]
             if local:
-                rest = windows - _channel_quantiles(windows, live, [0.5])
-                is_left = np.ptp(rest, axis=-1, keepdims=True) > noise
-                views.append(measure(np.where(is_left, centre(rest), windows)))
+                # In two steps, two channels come out exactly opposite. What is odd in the signal,
+                # such as skewness, then has a median of 0, not of rounding error that a scaler
+                # would blow up.
+                below, rise = _quantile_terms(windows, live, [0.5])
+                rest = windows - below
+                rest -= rise
+                is_left = ranges(rest)[..., 0] > noise[..., 0]
+                rest = centre(rest)
+                rest[~is_left] = windows[~is_left]
+                views.append(measure(rest))
             return np.hstack([self._summarise(values, live) for values in views])
 
         return extract
@@ -213,12 +221,18 @@ class PooledFeatures(FeatureTransformer):
 
 def _channel_quantiles(values: Array, live: Mask, shares: Sequence[float]) -> Array:
     """Take quantiles over the live entries of axis -2, or NaN. `np.nanquantile` is far slower."""
-    ordered = np.sort(np.where(live, values, np.nan), axis=-2)
+    return np.add(*_quantile_terms(values, live, shares))
+
+
+def _quantile_terms(values: Array, live: Mask, shares: Sequence[float]) -> tuple[Array, Array]:
+    """Return the entry at or below each quantile, and how far the quantile lies above it."""
+    ordered = np.where(live, values, np.nan)
+    ordered.sort(axis=-2)
     last = np.maximum(live.sum(axis=-2, keepdims=True) - 1, 0)
     place = last * np.reshape(shares, (-1, 1))
     below = np.take_along_axis(ordered, np.floor(place).astype(int), axis=-2)
     above = np.take_along_axis(ordered, np.ceil(place).astype(int), axis=-2)
-    return below + (above - below) * (place % 1)
+    return below, (above - below) * (place % 1)
 
 
 def _counting(extract: Extractor) -> Extractor:

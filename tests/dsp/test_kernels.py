@@ -12,7 +12,7 @@ from skeeg.dsp._arrays import centre, per_signal
 from skeeg.dsp._jit import compiled
 from skeeg.dsp._lanes import bits, count_bits, fma, lane, load, splat, sqrt, store, total, where
 from skeeg.dsp._rescale import rescale
-from skeeg.dsp._scan import extremes, spread
+from skeeg.dsp._scan import extremes, ranges, spread
 from skeeg.dsp._svd import singular_values
 from tests.dsp import invariants
 
@@ -79,6 +79,8 @@ def test_the_small_passes_work_at_any_length(n_times, rng):
     assert_allclose(spread(x), np.abs(x - x[:, :1]).sum(axis=1))
     assert_allclose(centre(x), x - x.mean(axis=1, keepdims=True))
     assert [extremes(row) for row in x] == [(row.min(), row.max()) for row in x]
+    parts = np.array_split(x, min(n_times, 2), axis=1)
+    assert_array_equal(ranges(x, len(parts)).T, [np.ptp(part, axis=1) for part in parts])
     scaled, divisors = rescale(x)
     assert_array_equal(scaled * divisors[:, None], x)
     assert_allclose(np.abs(scaled).max(axis=1), 0.75, atol=0.25)

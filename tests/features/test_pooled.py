@@ -115,3 +115,9 @@ def test_bad_settings_are_refused(settings, message):
 )
 def test_the_inner_transformer_is_fitted_on_windows(inner, n_features):
     assert PooledFeatures(SFREQ, inner).fit_transform(NEW[0]).shape == (9, 4 * n_features)
+
+
+def test_two_local_channels_are_exactly_opposite():
+    pooled = PooledFeatures(128, TimeDomainFeatures(["skewness"]), local=True)
+    table = pooled.set_output(transform="pandas").fit_transform(rows(9, 2)[0])
+    assert (table["local_median_skewness"] == 0).all()

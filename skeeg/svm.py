@@ -5,6 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import softmax
+from sklearn import config_context
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.svm import SVC
@@ -48,14 +49,20 @@ class SoftmaxSVC(ClassifierMixin, BaseEstimator):
     def __init__(self, C: float = 1.0) -> None:
         self.C = C
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit to standardised ``(n_rows, n_columns)`` features and ``(n_rows,)`` classes."""
+    def fit(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> Self:
+        """Fit to standardised ``(n_rows, n_columns)`` features and ``(n_rows,)`` classes.
+
+        A row's weight scales ``C`` for it, as in `sklearn.svm.SVC`, on top of the class balance.
+        """
         machine = SVC(C=check_number("C", self.C, above=0), class_weight="balanced")
         X, y = validate_data(self, X, y)
         check_classification_targets(y)
         if len(classes := np.unique(y)) < 2:
             raise ValueError(f"y must hold two or more classes, got 1 class: {classes[0]}.")
-        self.estimator_ = OneVsRestClassifier(machine).fit(X, y)
+        weights = {} if sample_weight is None else {"sample_weight": sample_weight}
+        with config_context(enable_metadata_routing=True):  # the only way through to the machines
+            machines = OneVsRestClassifier(machine.set_fit_request(sample_weight=True))
+            self.estimator_ = machines.fit(X, y, **weights)
         self.classes_ = classes
         return self
 

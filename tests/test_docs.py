@@ -1,7 +1,8 @@
-"""The README, the docs and the notebooks run, and say all that they should."""
+"""The README, the guides and the tutorials run, show their true outputs, and link to what exists."""
 
-import importlib
+import ast
 import inspect
+import os
 import re
 from pathlib import Path
 
@@ -9,57 +10,104 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 
+from docs._ext import public
 from skeeg.dsp._spectrum import FOURIER_METHODS
 from skeeg.features.band_power import _DIRECT
 from skeeg.features.connectivity import _CONNECTIVITY
 from tests.estimators import FEATURES
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"(<!-- needs-files -->\n)?```python\n(.*?)```", re.DOTALL)
-MODULES = [
-    "",
-    ".datasets",
-    ".dsp",
-    ".events",
-    ".io",
-    ".model_selection",
-    ".plot",
-    ".presets",
-    ".svm",
-    ".features.peak",
-    ".features.pooled",
-]
-PUBLIC = {
-    name: getattr(module, name)
-    for module in (importlib.import_module(f"skeeg{suffix}") for suffix in MODULES)
-    for name in module.__all__
-    if callable(getattr(module, name))
-}
-
-
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+DOCS = ROOT / "docs"
+PAGES = sorted([*ROOT.glob("*.md"), *DOCS.rglob("*.md")])
+TUTORIALS = sorted(DOCS.glob("tutorials/*.ipynb"))
+# A block marked needs-files is only compiled, and one marked real-eeg runs in the test data.
+BLOCK = re.compile(
+    r"(?:<!-- (needs-files|real-eeg) -->\n+)?```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?",
+    re.DOTALL | re.MULTILINE,
 )
-def test_code_in_the_docs_runs(page, tmp_path, monkeypatch):
+DECIMAL = re.compile(r"(-?\d+\.\d*)")
+
+
+def name_of(path):
+    return path.relative_to(ROOT).as_posix()
+
+
+def text_of(path):
+    if path.suffix == ".md":
+        return path.read_text("utf-8")
+    cells = nbformat.read(path, as_version=4).cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+
+
+def agrees(shown, printed):
+    """Compare but for spacing. "..." is any text, and decimals may differ as solvers do."""
+    parts = DECIMAL.split(" ".join(shown.split()).replace("...", "…"))
+    words = [re.escape(part).replace(r"\ ", " ?").replace("…", ".*") for part in parts[::2]]
+    match = re.fullmatch(f" ?{DECIMAL.pattern} ?".join(words), " ".join(printed.split()))
+    return bool(match) and all(
+        abs(float(a) - float(b)) <= 0.0201 * max(1, abs(float(a)))
+        for a, b in zip(parts[1::2], match.groups(), strict=True)
+    )
+
+
+def test_outputs_agree_only_if_their_words_and_numbers_do():
+    assert agrees("(4, 10) ... [0.9  0.95]", "(4, 10)\nmore\n[0.91 0.95]\n")
+    assert not agrees("(4, 10)", "(4, 11)")
+    assert not agrees("mean 0.90", "mean 0.87")
+    assert not agrees("mean 0.90", "mean 0.90 of 3")
+
+
+def run_block(source, name, namespace, capsys):
+    """Run a block and return its output. Comment lines right under a print show what it prints."""
+    lines, output = source.splitlines(), ""
+    for statement in ast.parse(source).body:
+        exec(compile(ast.Module([statement], []), name, "exec"), namespace)
+        output += (printed := capsys.readouterr().out)
+        below = re.match(r"(#.*\n)*", "\n".join([*lines[statement.end_lineno :], ""]))[0]
+        if printed and below:
+            shown = re.sub(r"(?m)^#", "", below)
+            assert agrees(shown, printed), f"{name} shows\n{shown}\nbut prints\n{printed}"
+    return output
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in text_of(p)], ids=name_of)
+def test_code_runs_and_prints_what_the_page_shows(page, tmp_path, monkeypatch, capsys, request):
+    blocks = BLOCK.findall(text_of(page))
+    assert len(blocks) == text_of(page).count("```python")
+    skipped = {"needs-files"}
+    if not os.environ.get("SKEEG_TEST_DATA"):
+        skipped.add("real-eeg")
+    elif "<!-- real-eeg -->" in text_of(page):
+        for entry in request.getfixturevalue("real")(".").iterdir():
+            (tmp_path / entry.name).symlink_to(entry)
     monkeypatch.chdir(tmp_path)
     namespace = {"__name__": "__main__"}
-    for needs_files, source in BLOCK.findall(page.read_text("utf-8")):
-        code = compile(source, page.name, "exec")
-        if not needs_files:
-            exec(code, namespace)
-    assert len(namespace) > 2
+    for mark, source, shown in blocks:
+        compile(source, page.name, "exec")
+        if mark not in skipped:
+            printed = run_block(source, page.name, namespace, capsys)
+            assert not shown or agrees(shown, printed), f"shows\n{shown}\nbut prints\n{printed}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_the_readme_lists_the_page(page):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        path = page.parent / target if target else page
-        assert path.exists(), target
+def links_of(page):
+    prose = re.sub(r"(?ms)^```.*?^```", "", text_of(page))
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+        yield (page.parent / target).resolve() if target else page, anchor
+
+
+@pytest.mark.parametrize("page", [*PAGES, *TUTORIALS], ids=name_of)
+def test_links_lead_somewhere(page):
+    for path, anchor in links_of(page):
+        assert path.exists(), path
         if anchor:
-            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
-    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text("utf-8")
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(path))
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_page_is_on_an_index():
+    indexes = [DOCS / "index.md", DOCS / "guides.md", DOCS / "tutorials/index.md"]
+    listed = {path for index in indexes for path, _ in links_of(index)}
+    assert {*DOCS.rglob("*.md"), *TUTORIALS} - listed <= {indexes[0]}
 
 
 def test_every_feature_has_a_definition_a_unit_and_a_cost():
@@ -73,26 +121,33 @@ def test_every_feature_has_a_definition_a_unit_and_a_cost():
     assert [cls for cls in FEATURES if cls.__name__ not in text] == []
 
 
-@pytest.mark.parametrize("name", PUBLIC)
-def test_each_public_name_is_in_the_api_page_and_has_an_example(name):
-    assert re.search(rf"`{name}[`(]", (ROOT / "docs/api.md").read_text("utf-8"))
-    assert ">>>" in inspect.getdoc(PUBLIC[name])
+@pytest.mark.parametrize("path", sorted(public.homes().values()))
+def test_each_public_name_has_an_example(path):
+    assert ">>>" in inspect.getdoc(public.paths()[path])
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def outputs_of(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def printed_by(notebook):
+    outputs = [o for o in outputs_of(notebook) if "image/png" not in o.get("data", {})]
+    return "".join(o.get("text") or o.data["text/plain"] + "\n" for o in outputs)
+
+
+@pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
 @pytest.mark.parametrize("kind", ["Real", "Simulated"])
-def test_notebooks_run_and_say_which_data_they_use(path, kind, request, monkeypatch, tmp_path):
+def test_tutorials_run_and_say_which_data_they_use(path, kind, request, monkeypatch, tmp_path):
     if kind == "Real":
         monkeypatch.setenv("SKEEG_TEST_DATA", str(request.getfixturevalue("real")(".")))
     else:
         monkeypatch.delenv("SKEEG_TEST_DATA", raising=False)
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
-
-    def outputs():
-        return [output for cell in notebook.cells for output in cell.get("outputs", [])]
-
-    assert outputs()[0].text.startswith("Real EEG")  # as committed
+    shown = printed_by(notebook)
+    assert shown.startswith("Real EEG")
     NotebookClient(notebook, timeout=300).execute(cwd=str(tmp_path))
-    assert outputs()[0].text.startswith(f"{kind} EEG")
-    assert any("image/png" in output.get("data", {}) for output in outputs())
+    printed = printed_by(notebook)
+    assert printed.startswith(f"{kind} EEG")
+    assert any("image/png" in output.get("data", {}) for output in outputs_of(notebook))
+    assert kind == "Simulated" or agrees(shown, printed), f"shows\n{shown}\nbut prints\n{printed}"

@@ -13,6 +13,7 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "numpyd
 extensions += ["contents", "reference"]  # in _ext
 exclude_patterns = ["**/.ipynb_checkpoints"]
 
+smartquotes = False  # quoted values are to be typed as they stand
 myst_heading_anchors = 4
 nb_execution_mode = "off"  # the committed outputs come from real EEG; the tests run the notebooks
 

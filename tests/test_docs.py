@@ -1,15 +1,18 @@
-"""The README, the guides and the tutorials run, show their true outputs, and link to what exists."""
+"""The pages and tutorials run, show their true outputs, link to what exists, and make a site."""
 
 import ast
 import inspect
 import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import skeeg
 from docs._ext import public
 from skeeg.dsp._spectrum import FOURIER_METHODS
 from skeeg.features.band_power import _DIRECT
@@ -124,6 +127,19 @@ def test_every_feature_has_a_definition_a_unit_and_a_cost():
 @pytest.mark.parametrize("path", sorted(public.homes().values()))
 def test_each_public_name_has_an_example(path):
     assert ">>>" in inspect.getdoc(public.paths()[path])
+
+
+def test_the_site_builds_with_every_public_name_and_loads_nothing_from_elsewhere(tmp_path):
+    pytest.importorskip("myst_nb", reason="needs the docs extra")
+    subprocess.run([sys.executable, "-m", "sphinx", "-W", "-q", DOCS, tmp_path], check=True)
+    assert public.homes()[skeeg.io.Event] == "skeeg.io.Event"
+    overview = (tmp_path / "reference/index.html").read_text("utf-8")
+    for path in public.homes().values():
+        assert f'href="{path}.html#{path}"' in overview
+        assert f'id="{path}"' in (tmp_path / f"reference/{path}.html").read_text("utf-8")
+    for page in tmp_path.rglob("*.html"):
+        html = page.read_text("utf-8")
+        assert not re.search(r'<(script|link|img)[^>]* (src|href)="(https?:)?//', html), page
 
 
 def outputs_of(notebook):

@@ -7,7 +7,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
-from skeeg._basics.checks import check_length, check_number, check_sfreq
+from skeeg._basics.checks import brief, check_length, check_number, check_sfreq
 from skeeg.dsp._arrays import Array, centre, ratio
 from skeeg.dsp._bands import check_bands
 from skeeg.dsp._jit import compiled
@@ -166,7 +166,7 @@ def _segment_samples(segment_length: float | None, sfreq: float, n_times: int) -
     if n < _MIN_SEGMENT:
         raise ValueError(
             f"segment_length must span at least {_MIN_SEGMENT} samples "
-            f"({_MIN_SEGMENT / sfreq:g} s), got {segment_length!r}."
+            f"({_MIN_SEGMENT / sfreq:g} s), got {brief(segment_length)}."
         )
     what = f"One segment always gives a coherence of 1, so segment_length={seconds:g}"
     check_length(n_times, 2 * n - n // 2, what)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from sklearn.metrics import check_scoring
 from sklearn.utils import check_random_state
 
-from skeeg._basics.checks import check_choice, check_integer
+from skeeg._basics.checks import brief, check_choice, check_integer
 from skeeg.dsp._arrays import Array
 from skeeg.inspection._columns import ColumnShuffler, NoGroupsError
 from skeeg.inspection._model import parts
@@ -130,7 +130,7 @@ def group_importance(
     n_repeats = check_integer("n_repeats", n_repeats, 1, _MAX_REPEATS)
     permute = check_choice("permute", permute, ("auto", "columns", "signals"))
     if isinstance(scoring, list | tuple | set | dict):
-        raise ValueError(f"scoring must be one name or one callable, got {scoring!r}.")
+        raise ValueError(f"scoring must be one name or one callable, got {brief(scoring)}.")
     if np.ndim(y) == 0 or np.shape(y)[0] < 2:
         raise ValueError("y must hold the targets of two or more rows, to shuffle between.")
     if scoring is None:  # a search scores by its own scoring, which its best pipeline does not know

@@ -2,6 +2,8 @@
 
 import pickle
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -49,3 +51,26 @@ def test_a_table_is_still_current_and_its_settings_still_known(tmp_path):
 
 def test_an_event_file_reads_the_same():
     assert read_events(FORMAT_1 / "events.tsv") == [(36.5, 20.25, "sz"), (100, 4, "sz_foc_a")]
+
+
+def test_a_table_with_labels_is_still_current(tmp_path):
+    folder = Path(shutil.copytree(FORMAT_1.with_name("table-2"), tmp_path / "tables"))
+    options = {
+        "out_dir": folder,
+        "sfreq": 32,
+        "length": 2,
+        "event_id": {"sz": 1},
+        "progress": False,
+    }
+    (outcome,) = skeeg.extract_features(
+        folder / "simulated.txt", skeeg.HjorthTransformer(), **options
+    )
+    assert outcome.status == "skipped"
+    assert pd.read_csv(outcome.table).label.tolist() == [0, 1, 1]
+
+
+def test_released_modules_are_reached_from_a_bare_import():
+    names = "features.pooled.PooledFeatures preprocessing.filters.Resampler recording.Event svm.SoftmaxSVC"
+    code = "import skeeg; " + "; ".join(f"print(skeeg.{name}.__name__)" for name in names.split())
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
+    assert printed.split() == [name.rpartition(".")[2] for name in names.split()]

@@ -6,9 +6,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from skeeg import BandPower, PowerSpectrum
+import numpy as np
+
+from skeeg import BandPower, FeatureSet, PowerSpectrum
 from skeeg._basics.writing import spreadsheet_safe
 from skeeg._cli import _common
+from skeeg.dsp._arrays import Array, ratio
 from skeeg.dsp._spectrum import FOURIER_METHODS
 from skeeg.io import Recording, read_recording
 from skeeg.plot import plot_spectrum
@@ -63,17 +66,16 @@ def run(args: argparse.Namespace) -> int:
         power = BandPower(
             recording.sfreq, args.bands, method=args.method, integration=args.integration, **shared
         )
-        rows = _measure(power, recording)
+        method = args.method if args.method in FOURIER_METHODS else "welch"
+        spectrum = PowerSpectrum(recording.sfreq, method=method, **shared)
+        bands, table, others = _measure(power, [] if figure is None else [spectrum], recording)
+        rows = _rows(recording.ch_names, bands, table)
         if figure is not None:
-            method = args.method if args.method in FOURIER_METHODS else "welch"
-            spectrum = PowerSpectrum(recording.sfreq, method=method, **shared)
-            psd = spectrum.fit_transform([recording]).reshape(len(recording.ch_names), -1)
+            psd = table[:, len(bands) + 1 :]
             if not (psd > 0).any():
                 raise ValueError("Every channel is flat or has missing samples: leave out --plot.")
             ax = figure.add_subplot()
-            plot_spectrum(
-                psd, spectrum.freqs_, bands=power.bands_, ch_names=recording.ch_names, ax=ax
-            )
+            plot_spectrum(psd, others[0].freqs_, bands=bands, ch_names=recording.ch_names, ax=ax)
             ax.set_title(f"{args.file.name} ({method})", parse_math=False)
     if args.csv:
         _print_csv(rows)
@@ -82,16 +84,32 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _measure(power: BandPower, recording: Recording) -> list[tuple[Any, ...]]:
+def _measure(
+    power: BandPower, others: list[Any], recording: Recording
+) -> tuple[list[Any], Array, list[Any]]:
+    """Return the bands; each channel's power in them, in all, and ``others``; and those, fitted.
+
+    They are computed together, so that the spectrum, or the decomposition, is computed once.
+    """
+    flat = np.zeros((1, recording.shape[1]))
+    bands = power.fit(flat).bands_
+    whole = power.fmin, recording.sfreq / 2 if power.fmax is None else power.fmax
+    edges = [(str(index), *band[-2:]) for index, band in enumerate([*bands, whole])]
+    members = [power.set_params(bands=edges), *others]
+    joint = FeatureSet([(f"member{i}", own) for i, own in enumerate(members)], order="channel")
+    table = joint.fit_transform([recording]).reshape(len(recording.ch_names), -1)
+    return bands, table, [own for _, own in joint.transformers_[1:]]
+
+
+def _rows(ch_names: list[str], bands: list[Any], table: Array) -> list[tuple[Any, ...]]:
     """Return (channel, band, low, high, power, relative, dominant) rows."""
-    X, shape = [recording], (len(recording.ch_names), -1)
-    absolute = power.fit_transform(X).reshape(shape).tolist()
-    (dominant,) = power.dominant_band(X)
-    relative = power.set_params(relative=True).fit_transform(X).reshape(shape).tolist()
+    absolute = table[:, : len(bands)]
+    relative = ratio(absolute, table[:, len(bands), None])
+    dominant = np.where(absolute.max(axis=1) > 0, absolute.argmax(axis=1), -1)
     return [
-        (channel, *band, absolute[i][j], relative[i][j], band[0] == dominant[i])
-        for i, channel in enumerate(recording.ch_names)
-        for j, band in enumerate(power.bands_)
+        (channel, *band, float(absolute[i, j]), float(relative[i, j]), bool(j == dominant[i]))
+        for i, channel in enumerate(ch_names)
+        for j, band in enumerate(bands)
     ]
 
 

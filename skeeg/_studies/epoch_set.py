@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from skeeg._basics.checks import brief, check_number
 from skeeg._basics.warnings import warn
 from skeeg._signals.epochs import Positions
+from skeeg._signals.gate import read_signals, refuse_rows_as_channels
 from skeeg._signals.labels import one_a_recording
 from skeeg._signals.lazy import LazyArray
 from skeeg._signals.rows import Piece, Rows
@@ -122,6 +123,8 @@ class EpochSet(LazyArray):
     ) -> None:
         if labels is not None and (events is not None or event_id is not None):
             raise ValueError("Give labels (one a recording) or events, not both.")
+        if isinstance(recordings, np.ndarray) and recordings.ndim == 2 and len(recordings) > 1:
+            refuse_rows_as_channels(read_signals(recordings), labels)
         study = Study(
             recordings,
             subjects=subjects,

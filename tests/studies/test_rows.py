@@ -169,6 +169,7 @@ def test_a_recording_without_labels_is_not_background():
         ({"preprocess": BandPower()}, "put it in the pipeline"),
         ({"cache": __file__}, "is a file"),
         ({"recordings": noise()}, "does not state its rate"),
+        ({"recordings": noise(), "sfreq": 100, "labels": [0, 1, 0]}, r"X\[:, None, :\]"),
         ({"recordings": []}, "holds none"),
     ],
 )

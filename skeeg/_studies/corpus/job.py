@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from skeeg._basics.fingerprint import describe, digest, is_complete
 from skeeg._basics.writing import atomic_write
-from skeeg._signals.recording import Recording, but, description_of, samples_of, timeline_of
+from skeeg._signals.recording import Recording, but, samples_of, timeline_of
 from skeeg._studies.chain import make_chain
 from skeeg._studies.corpus import folder, inputs
 from skeeg._studies.corpus.notes import collect_warnings, explain
@@ -107,11 +107,12 @@ def _files(recording: Recording) -> tuple[Path, ...]:
 def _stated(job: Job, recording: Recording) -> str:
     """Digest what decides a table's values, and is in neither its files nor its settings."""
     cuts = timeline_of(recording).cuts(recording.sfreq, recording.shape[1])
-    facts: list[Any] = [repr(description_of(recording)), recording.shape, cuts]
+    facts: list[Any] = [recording.sfreq, recording.ch_names, recording.bads, recording.shape, cuts]
     if job.labels:
         facts += [recording.events, recording.labelled, recording.subject, recording.name]
     # The first samples tell of the unit that a caller gave for a recording opened beforehand.
-    return digest([*facts, on_demand(recording).read(0, min(recording.shape[1], 16))])
+    first = on_demand(recording).read(0, min(recording.shape[1], 16))
+    return digest([*facts, first.astype("float32")])
 
 
 def _finished(job: Job, recording: Recording, table: Path) -> folder.Record | None:

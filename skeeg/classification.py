@@ -15,7 +15,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from skeeg._basics.checks import check_size
+from skeeg._basics.checks import brief, check_size
 from skeeg._signals.channels import check_channels, remember_channels, seen_by
 from skeeg._signals.gate import Signals, read_rows
 from skeeg._signals.labelled import described
@@ -86,6 +86,8 @@ class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
             raise ValueError("EpochClassifier requires y to be passed, but the target y is None.")
         labels = column_or_1d(y, warn=True)
         check_classification_targets(labels)
+        if not hasattr(self.estimator, "fit"):
+            raise ValueError(f"estimator must be a classifier, got {brief(self.estimator)}.")
         epochs, counts = _stack(signals)
         estimator, params = clone(self.estimator), {}
         if sample_weight is not None:

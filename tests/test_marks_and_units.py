@@ -72,7 +72,7 @@ def test_a_model_predicts_the_same_whoever_read_the_file(real):
     epochs = mne.make_fixed_length_epochs(theirs, 4, overlap=2, verbose="error")
     for other in (make_epochs(theirs, length=4)[0], epochs, EpochSet(theirs, 4)):
         assert_allclose(model.predict_proba(other), model.predict_proba(X), atol=1e-6)
-    with pytest.warns(UserWarning, match=r"amplitude of X is about .e-06 times"):
+    with pytest.warns(UserWarning, match=r"amplitude of X is about (9e-07|1e-06) times"):
         model.predict(epochs.get_data(verbose="error"))
 
 

@@ -261,6 +261,10 @@ class ChannelFeatures(FeatureTransformer):
     def _feature_names(self) -> list[str]:
         """Name one channel's features."""
 
+    def _try_out(self, n_times: int) -> None:
+        n_channels = self.n_features_in_ if self._learns else 1  # unless it learns, all are alike
+        self._extractor(n_times)(Block(np.zeros((1, n_channels, n_times))))
+
     def _column_names(self, ch_names: Sequence[str]) -> list[str]:
         features = self._feature_names()
         return [f"{channel}_{feature}" for channel in ch_names for feature in features]

@@ -23,13 +23,15 @@ def difference(old: Any, new: Any, where: str = "") -> str | None:
         changes = [(a, c) for a, b in zip(old, new, strict=True) if (c := difference(a, b, where))]
         if not changes or isinstance(changes[0][0], dict | list):
             return changes[0][1] if changes else None
-    elif old == new:
+    elif old == new or _is_same_code(old, new, where):
         return None
-    elif isinstance(new, str) and not is_complete(new):
-        # A user's code of the same name, or a fit that holds some, is judged by its values.
-        if where.endswith(".fitted") or str(old).split()[:1] == new.split()[:1]:
-            return None
     return f"{where} was {_short(old)}, and is now {_short(new)}"
+
+
+def _is_same_code(old: Any, new: Any, where: str) -> bool:
+    """Pass a user's code of the same name, or a fit that holds some: its values are compared."""
+    is_code = isinstance(new, str) and not is_complete(new)
+    return is_code and (where.endswith(".fitted") or str(old).split()[:1] == new.split()[:1])
 
 
 def _short(value: Any) -> str:

@@ -12,6 +12,7 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring, SampleScoring
 
 from skeeg.events import detect_events, event_scorer, score_events, score_recordings
+from skeeg.events._score import judge
 from skeeg.recording import Event, Recording
 
 
@@ -292,3 +293,12 @@ def test_what_cannot_be_scored_is_refused():
         score_recordings(STUDY, [[]])
     with pytest.raises(ValueError, match="by must be"):
         event_scorer(by="sample")
+
+
+@given(true=fractional, detected=fractional)
+def test_the_verdicts_on_single_events_add_up_to_the_scores(true, detected):
+    kinds = [kind for kind, _ in judge(true, detected, 1200)]
+    n_found, n_missed, n_false = map(kinds.count, ("found", "missed", "false alarm"))
+    assert (n_found + n_missed, n_found, n_false) == counts(
+        true, detected, 1200, whole_seconds=True
+    )

@@ -14,9 +14,13 @@ from skeeg._version import __version__
 
 # Each has a module of its name, with EXAMPLES, add_arguments and run. Importing one takes seconds.
 _COMMANDS = {
+    "info": "show what skeeg makes of a recording or a folder",
     "features": "write a table of features, a row an epoch",
     "bandpower": "print a recording's absolute and relative power by band, and the dominant band",
-    "demo": "grid-search and cross-validate an alpha and a seizure pipeline",
+    "evaluate": "score a seizure detector on a labelled folder, holding out each subject",
+    "train": "train a seizure detector on a labelled folder, and save it",
+    "detect": "find seizures with a saved detector, and write them as SzCORE events files",
+    "demo": "cross-validate two pipelines and a seizure detector, with no files needed",
 }
 _OUT_OF_MEMORY = (
     "There is not enough memory. Take fewer channels (--channels), fewer files or fewer --jobs at "
@@ -24,8 +28,10 @@ _OUT_OF_MEMORY = (
 )
 _EXAMPLES = """examples:
   skeeg demo
+  skeeg info night.edf
   skeeg features night.edf -o night.csv
   skeeg bandpower rest.edf --channels O1,O2
+  skeeg evaluate chbmit/ --report scores.html
 
 Each command has its own --help. skeeg is for research; it is not a medical device."""
 
@@ -38,7 +44,7 @@ class _Parser(argparse.ArgumentParser):
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
     parser = _Parser(
         prog="skeeg",
-        description="EEG features from the command line.",
+        description="EEG features and seizure detection from the command line.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,

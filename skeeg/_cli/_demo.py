@@ -9,14 +9,18 @@ import numpy as np
 from sklearn.metrics import balanced_accuracy_score, roc_auc_score
 from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 
-from skeeg import PowerSpectrum, plot, r_squared
+from skeeg import PowerSpectrum, datasets, plot, presets, r_squared
 from skeeg._basics.checks import check_integer
+from skeeg._basics.optional import require
 from skeeg._cli import _common, _studies
 from skeeg._cli._studies import Study
+from skeeg._report.findings import Finding, held_out, score
+from skeeg._report.page import reporting
 from skeeg.model_selection import BlockedKFold
 
 EXAMPLES = """examples:
   skeeg demo                          simulated EEG; needs no files and no network
+  skeeg demo --report demo.html       the same, with the detector's report
   skeeg demo --data bonn/             seizures in the Bonn sets
   skeeg demo --data eegmmidb/         eyes open against closed, in runs 1 and 2
   skeeg demo --download --plot r2.png the same, fetched from PhysioNet"""
@@ -24,6 +28,9 @@ EXAMPLES = """examples:
 _OUTER_FOLDS, _INNER_FOLDS = 5, 3
 _SUBJECTS = 3
 _FEATURES_SHOWN = 8
+_PATIENTS, _MINUTES, _SEIZURES = 4, 30, 2
+_DETECTOR = "Seizure detection in continuous monitoring, on simulated EEG"
+_SIMULATED = "This EEG is simulated: the scores say nothing of real people."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,19 +45,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--subjects", type=int, metavar="N", help=f"how many to download (default: {_SUBJECTS})")
     add("--mirror", metavar="URL", help="download from here instead of PhysioNet")
     add("--plot", type=Path, metavar="IMAGE", help="save spectra and R² as .png, .pdf or .svg")
-    add("--overwrite", action="store_true", help="replace a plot that exists")
+    add("--report", type=Path, metavar="FILE.html", help="save the simulated detector's report")
+    add("--overwrite", action="store_true", help="replace a plot or report that exists")
 
 
 def run(args: argparse.Namespace) -> int:
     """Run each study and print its results."""
-    with _common.saving_figure(args.plot, args.overwrite) as figure:
+    is_simulated = not (args.data or args.download)
+    if args.report and not is_simulated:
+        raise ValueError("--report goes with simulated EEG. For real seizures, use skeeg evaluate.")
+    with (
+        _common.saving_figure(args.plot, args.overwrite) as figure,
+        reporting(args.report, _DETECTOR, _SIMULATED, args.overwrite) as findings,
+    ):
         studies = _load(args)
         for study in studies:
             _report(study)
+        if is_simulated:
+            findings += _show_detector()
         if figure is not None:
             _draw(figure, studies)
-    if args.plot:
-        print(f"Saved {args.plot}.")
+    for saved in filter(None, (args.plot, args.report)):
+        print(f"Saved {saved}.")
     return 0
 
 
@@ -64,7 +80,7 @@ def _load(args: argparse.Namespace) -> list[Study]:
         raise ValueError("--subjects and --mirror go with --download.")
     if args.data:
         return _studies.in_folder(args.data.expanduser())
-    print("This EEG is simulated: the scores say nothing of real people.")
+    print(_SIMULATED)
     print("For real recordings, use --data DIR or --download.\n", flush=True)
     return _studies.simulated()
 
@@ -107,10 +123,10 @@ def _report(study: Study) -> None:
     _line("Pipeline", " > ".join(steps + [type(step).__name__ for step in study.pipeline[1:]]))
     _line("Grid", "; ".join(f"{name} in {values}" for name, values in study.grid.items()))
     scores = cross_validate(study)
-    held_out = f"whole {study.group_name}, of {len(set(study.groups))}"
+    kept_apart = f"whole {study.group_name}, of {len(set(study.groups))}"
     if len(set(study.groups)) == 1:
-        held_out = "blocks of time of the one subject, so the scores do not carry over to others"
-    _line("Validation", f"{len(scores)} folds, each with its own search; held out: {held_out}")
+        kept_apart = "blocks of time of the one subject, so the scores do not carry over to others"
+    _line("Validation", f"{len(scores)} folds, each with its own search; held out: {kept_apart}")
     for name, values in zip(("Balanced accuracy", "ROC AUC"), scores.T, strict=True):
         _line(name, f"{values.mean():.3f} (folds {values.min():.3f} to {values.max():.3f})")
 
@@ -124,6 +140,29 @@ def _report(study: Study) -> None:
     more = ", ..." * (len(kept) > _FEATURES_SHOWN)
     _line("Features chosen", f"{len(kept)} of {len(names)}, by R-squared: {shown}{more}")
     print(flush=True)
+
+
+def _show_detector() -> list[Finding]:
+    print(_DETECTOR)
+    try:
+        require("timescoring", "events")
+    except ImportError as error:
+        _line("Left out", str(error))
+        return []
+    recordings = datasets.simulate_monitoring(
+        _PATIENTS, duration=60 * _MINUTES, n_seizures=_SEIZURES, random_state=0
+    )
+    _line("Data", f"{_MINUTES} minutes from each of {_PATIENTS} patients, with sleep and artifacts")
+    _line("Detector", "seizure_detector(), with its threshold chosen inside each fold")
+    _line("Validation", f"{_PATIENTS} folds; held out: whole patients")
+    folds = held_out(presets.seizure_detector().set_params(progress=False), recordings, _PATIENTS)
+    findings = sorted((own for fold in folds for own in fold), key=lambda f: str(f.recording.name))
+    events, seconds = score(findings).pooled, score(findings, "second").pooled
+    _line("Seizures found", f"{events.n_found} of {events.n_true}")
+    _line("False alarms", f"{events.n_false_alarms} in {events.duration / 3600:g} hours")
+    _line("F1", f"{events.f1:.3f} by event, {seconds.f1:.3f} by second")
+    print("\nTo score it on your own labelled recordings, use skeeg evaluate FOLDER.", flush=True)
+    return findings
 
 
 def _line(label: str, text: str) -> None:

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from fnmatch import fnmatchcase
 from typing import Any
 
-from skeeg._signals.events import Event, as_events, as_label, is_class
+from skeeg._signals.events import Event, as_events, as_label
+from skeeg._signals.labels import named_classes
 
 UNNAMED = "event"  # the label of an event that was given none
 
@@ -62,12 +62,5 @@ def target_events(events: Any, event_id: Any = None) -> list[Event]:
         several = isinstance(event_id, Iterable) and not isinstance(event_id, str)
         event_id = dict.fromkeys(event_id if several else [event_id], 1)
     wanted = {as_label(key): value != 0 for key, value in event_id.items()}
-    return [
-        event
-        for event in events
-        if wanted.get(
-            event.label,
-            is_class(event.label)
-            and any(v and fnmatchcase(event.label, k) for k, v in wanted.items()),
-        )
-    ]
+    classes = named_classes(wanted, (event.label for event in events))
+    return [event for event in events if classes.get(event.label)]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from skeeg._basics.checks import check_choice, check_flag, check_number
 from skeeg._basics.optional import require
-from skeeg._signals.events import BACKGROUND, as_events
+from skeeg._signals.events import BACKGROUND, Event, as_events
 from skeeg.events._detect import join_spans
 
 _TICKS = 10  # timescoring's time steps a second
@@ -151,6 +151,22 @@ def pool(counts: Iterable[tuple[int, int, int, float]]) -> EventScores:
         n_false_alarms=n_false,
         duration=total,
     )
+
+
+def judge(true: Any, detected: Any, duration: float) -> list[tuple[str, Event]]:
+    """List what the official evaluator counts: each event "found", "missed" or a "false alarm"."""
+    scoring = require("timescoring.scoring", "events").EventScoring
+    pair = (_in_seconds(_spans(own, "events", duration), duration) for own in (true, detected))
+    rules = scoring.Parameters()
+    merged = scoring(*pair, rules)
+    starts, ends = np.reshape(merged.hyp.events, (-1, 2)).T
+    verdicts, stray = [], np.ones(len(starts), bool)
+    for start, end in merged.ref.events:
+        near = (starts < end + rules.toleranceEnd) & (ends > start - rules.toleranceStart)
+        verdicts.append(("found" if near.any() else "missed", start, end))
+        stray &= ~near
+    verdicts += [("false alarm", *span) for span in zip(starts[stray], ends[stray], strict=True)]
+    return [(kind, Event(float(start), float(end - start))) for kind, start, end in verdicts]
 
 
 def _recordings(true: Any, detected: Any, duration: Any) -> list[tuple[str, Any, Any, Any]]:

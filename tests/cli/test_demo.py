@@ -17,9 +17,11 @@ from tests.corpus.files import write_edf
 WITHOUT_EXTRAS = """
 import runpy, sys
 
+MORE = ("timescoring", "jinja2")
+
 class Absent:
     def find_spec(self, name, path=None, target=None):
-        if name in ("pandas", "mne", "matplotlib", "tqdm", "pyarrow", "pooch", "polars"):
+        if name in ("pandas", "mne", "matplotlib", "tqdm", "pyarrow", "pooch", "polars") + MORE:
             raise ModuleNotFoundError(name)
 
 sys.meta_path.insert(0, Absent())
@@ -50,6 +52,16 @@ def test_the_demo_runs_on_simulated_eeg_without_any_extra():
     assert [score > 0.7 for score in aucs(result.stdout)] == [True, True]
     assert result.stdout.count("Best settings") == 2
     assert re.search("Features chosen.*O[12]_alpha", result.stdout)
+    assert re.search("Left out.*timescoring", result.stdout)
+
+
+def test_the_demo_shows_the_detector_and_its_report(cli, monkeypatch):
+    monkeypatch.setattr(_studies, "simulated", list)
+    monkeypatch.setattr(_demo, "_MINUTES", 10)
+    result = cli("demo --report demo.html")
+    assert (result.status, result.err) == (0, "")
+    assert re.search("Seizures found +[6-8] of 8", result.out)
+    assert "This EEG is simulated" in Path("demo.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize("n_subjects", [1, 2, 4])

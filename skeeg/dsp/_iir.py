@@ -71,9 +71,11 @@ def filter_both_ways(rows: Array, design: Cascade, n_pad: int, gain: float, out:
         offset = x[0]  # taken off first, it costs no digits
         for k in range(len(head)):
             head[k] = offset - x[min(len(head) - k, n_pad)]
-        for k in range(n_body, n_body + len(tail)):
-            mirrored = x[max(2 * (n - 1) - k, 0)] - offset
-            tail[k - n_body] = x[k] - offset if k < n else 2 * (x[n - 1] - offset) - mirrored
+        for k in range(n_body, n):
+            tail[k - n_body] = x[k] - offset
+        for k in range(1, n_pad + 1):
+            tail[n - n_body - 1 + k] = 2 * (x[n - 1] - offset) - (x[n - 1 - k] - offset)
+        tail[n_tail:] = 0.0
         first, last_stage = head[0], len(design.rest) - 1
         for stage in range(last_stage + 1):
             step, size = design.steps[0, stage], design.n_sections - stage * _SECTIONS

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skeeg.dsp import _regularity, _spectral, crossings
+from skeeg import dsp
+from skeeg.dsp import _jit, _regularity, _spectral, crossings
 from skeeg.dsp._arrays import centre, per_signal
+from skeeg.dsp._filters import Polyphase, butterworth, notch
 from skeeg.dsp._jit import compiled
 from skeeg.dsp._lanes import bits, count_bits, fma, lane, load, splat, sqrt, store, total, where
 from skeeg.dsp._rescale import rescale
@@ -89,3 +91,28 @@ def test_the_small_passes_work_at_any_length(n_times, rng):
             spoilt = x.copy()
             spoilt[1, place] = bad
             assert np.isfinite(spread(spoilt)).tolist() == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    "func",
+    [
+        butterworth(256, 1, 30, 5),
+        notch(256, (50,), 30),
+        Polyphase(5, 16),
+        Polyphase(33, 32),
+        Polyphase(1, 20),
+        dsp.crossings,
+        dsp.hjorth,
+        dsp.sample_entropy,
+        dsp.shannon_entropy,
+        dsp.svd_entropy,
+    ],
+)
+def test_no_kernel_reaches_outside_its_arrays(func, rng, monkeypatch):
+    """Compiled code checks no bounds. Run as Python, the same source does."""
+    signals = [rng.normal(size=(2, n_times)).round(1) for n_times in range(34, 43)]
+    compiled_values = [func(x) for x in signals]
+    monkeypatch.setattr(_jit._Kernel, "__call__", lambda kernel, *args: kernel.func(*args))
+    for x, expected in zip(signals, compiled_values, strict=True):
+        with np.errstate(all="ignore"):
+            assert_allclose(func(x), expected, atol=1e-12)

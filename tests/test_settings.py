@@ -129,7 +129,7 @@ SECOND_VALUES = {
         "extension": ("mirror", {}),
     },
 }
-NOT_NUMERIC = {"ch_names", "names", "nan_policy", "n_jobs"}  # tested elsewhere
+NOT_NUMERIC = {"remember", "ch_names", "names", "nan_policy", "n_jobs"}  # tested elsewhere
 ARGUMENTS = [(cls, name) for cls in FEATURES + STEPS for name in inspect.signature(cls).parameters]
 
 

@@ -22,6 +22,8 @@ Change = Callable[[Array, Description], Array]
 # What is cheapest to make again for its size is forgotten first.
 SIGNALS, SPECTRA, FEATURES, SUMMARIES = range(4)
 
+THIS_PROCESS = "<this process>"  # in a key, it keeps the result off the disk
+
 
 class NonFiniteError(ValueError):
     """NaN or infinity was found. The arguments are the row and the channel's name."""

@@ -62,7 +62,7 @@ class EpochSet(LazyArray):
         The channels to use, before ``preprocess``. For plain arrays, their names.
     cache : path-like, optional
         A folder that keeps features and spectra for other processes and later runs. Any part of it
-        can be deleted at any time. Results of your own functions and classes are never remembered.
+        can be deleted at any time. Results of your own functions and classes are never kept there.
     min_overlap : float, default 0.5
         An epoch belongs to the events if they cover at least this share of it, and then takes the
         class that covers the most.
@@ -291,6 +291,13 @@ class EpochSet(LazyArray):
         classes = f"classes {listed}{', ...' * (len(counts) > 12)}" if counts else "no labels"
         dropped = _told(self.dropped) or "none"
         return f"EpochSet({rows}{whose}; {signals};\n         {classes}; dropped {dropped})"
+
+
+def unlabelled(study: Study, rows: Rows) -> EpochSet:
+    """Return some of a study's rows as an EpochSet without labels."""
+    epochs = EpochSet.__new__(EpochSet)
+    epochs._hold(study, rows, None)
+    return epochs
 
 
 def _some(count: int, noun: str) -> str:

@@ -19,7 +19,7 @@ import numpy as np
 from skeeg._basics.fingerprint import code_fingerprint
 from skeeg._basics.warnings import warn
 from skeeg._signals.epochs import Positions
-from skeeg._signals.rows import SIGNALS, SUMMARIES
+from skeeg._signals.rows import SIGNALS, SUMMARIES, THIS_PROCESS
 from skeeg.dsp._arrays import Array
 
 T = TypeVar("T")
@@ -105,7 +105,7 @@ class Store:
                 print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
 
     def _path(self, key: str, rank: int) -> Path | None:
-        if self.folder is None or rank == SIGNALS:
+        if self.folder is None or rank == SIGNALS or THIS_PROCESS in key:
             return None
         name = hashlib.sha256(key.encode(errors="backslashreplace")).hexdigest()
         return self.folder / f"skeeg-{code_fingerprint()[:16]}" / name[:2] / name

@@ -1,22 +1,27 @@
 """Features from a function of one's own."""
 
+import uuid
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from skeeg._basics.checks import brief, check_flag, check_length, check_sequence, check_sfreq
+from skeeg._basics.fingerprint import fingerprint, is_own
 from skeeg._signals.gate import Signals
+from skeeg._signals.rows import THIS_PROCESS
 from skeeg.dsp._arrays import Array
 from skeeg.features._base import ChannelFeatures
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._user_function import UserFunction, parameters
-from skeeg.features._walk import Extractor
+from skeeg.features._walk import Columns, Extractor
 
 __all__ = ["FunctionFeatures"]
 
 _NESTED = "kw_args__"
+_TOKENS: dict[int, tuple[Any, str]] = {}
 
 
 @fill_doc
@@ -24,7 +29,7 @@ class FunctionFeatures(ChannelFeatures):
     """Apply a function of your own to each channel, ``(n_rows, n_channels * k)``.
 
     Columns are named after the function, as in ``O1_largest``. It works wherever skeeg's own
-    features do, such as in a `FeatureSet`, but its values are never remembered or cached.
+    features do, such as in a `FeatureSet`, but an `EpochSet` remembers its values only on request.
 
     Parameters
     ----------
@@ -40,6 +45,10 @@ class FunctionFeatures(ChannelFeatures):
     names : str or sequence of str, optional
         A name to use in place of the function's, or one for each of its k values. By default
         several values are numbered from 0, or take the fields of a named tuple.
+    remember : bool, default False
+        Let an `EpochSet` keep the values in this process, never on disk, so that a slow function
+        runs once for all folds. skeeg cannot tell if what the function reads has changed, such as
+        a global variable, so this is your promise that it will not.
     sfreq : float, optional
         Sampling rate in Hz, needed only if ``func`` takes it. By default the input's.
     %(common)s
@@ -79,6 +88,7 @@ class FunctionFeatures(ChannelFeatures):
         *,
         vectorized: bool = True,
         names: str | Sequence[str] | None = None,
+        remember: bool = False,
         sfreq: float | None = None,
         ch_names: Sequence[str] | None = None,
         nan_policy: str = "raise",
@@ -88,6 +98,7 @@ class FunctionFeatures(ChannelFeatures):
         self.kw_args = kw_args
         self.vectorized = vectorized
         self.names = names
+        self.remember = remember
         self.sfreq = sfreq
         self.ch_names = ch_names
         self.nan_policy = nan_policy
@@ -136,6 +147,7 @@ class FunctionFeatures(ChannelFeatures):
     def _learn(self, signals: Signals) -> None:
         function, n_times = self._function(), signals.lengths[0]
         check_length(n_times, 2, "FunctionFeatures")
+        check_flag("remember", self.remember)
         given = (function.name,) if self.names is None else check_sequence("names", self.names)
         if not all(isinstance(name, str) and name for name in given):
             raise ValueError(f"names must be text, or a list of it; got {brief(self.names)}.")
@@ -151,6 +163,15 @@ class FunctionFeatures(ChannelFeatures):
 
     def _try_out(self, n_times: int) -> None:
         """Do nothing: `_learn` has tried the function, on signals that are not flat."""
+
+    def _columns(self, signals: Signals) -> Columns:
+        columns = super()._columns(signals)
+        if not (self.remember and signals.rows and is_own(type(self))):
+            return columns
+        # The function is held on to, so that no other can come to have its id.
+        _, token = _TOKENS.setdefault(id(self.func), (self.func, uuid.uuid4().hex))
+        rest = fingerprint([self.kw_args, self.vectorized, self.nan_policy, self._sfreq])
+        return replace(columns, key=rest and f"{THIS_PROCESS} {token} {rest}")
 
     def _feature_names(self) -> list[str]:
         return self.names_

@@ -13,7 +13,16 @@ from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 
-from skeeg import PSDPCA, BandpassFilter, BandPower, EpochClassifier, Epocher, EpochSet, Resampler
+from skeeg import (
+    PSDPCA,
+    BandpassFilter,
+    BandPower,
+    EpochClassifier,
+    Epocher,
+    EpochSet,
+    FunctionFeatures,
+    Resampler,
+)
 from skeeg._studies import memory
 from skeeg.dsp._spectrum import Estimator
 from skeeg.io._lazy import FileSamples
@@ -173,3 +182,25 @@ def test_only_a_long_pass_shows_progress(path, monkeypatch, capsys):
     assert capsys.readouterr().err == ""
     np.asarray(EpochSet(path))
     assert "% of this pass" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("remember", "passes"), [(False, 3), (True, 2)])
+def test_your_own_function_is_remembered_only_on_request(path, tmp_path, remember, passes):
+    seen = []
+
+    def largest(x, gain=1):
+        seen.extend(x[np.isin(x[:, 0], signals[..., 0])])  # not the trials in fit
+        return gain * x.max(axis=-1)
+
+    epochs, features = (
+        EpochSet(path, cache=tmp_path / "c"),
+        FunctionFeatures(largest, remember=remember),
+    )
+    signals = np.asarray(epochs)
+    BandPower().fit(epochs)
+    on_disk = set((tmp_path / "c").rglob("*"))
+    for gain in (1, 1, 2):
+        table = features.set_params(kw_args__gain=gain).fit_transform(epochs)
+        assert_array_equal(table, gain * signals.max(axis=-1))
+    assert len(seen) == passes * table.size
+    assert set((tmp_path / "c").rglob("*")) == on_disk

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from skeeg._basics.checks import check_choice, check_flag, check_sfreq
+from skeeg._basics.checks import brief, check_choice, check_flag, check_sfreq
 from skeeg._signals.events import Event
 from skeeg._signals.recording import Recording
 from skeeg.io import _arrays, _edf, _mne
@@ -70,13 +70,13 @@ def make_reader(sfreq: Any, channels: Any, unit: Any, gaps: Any) -> Reader:
     sfreq = None if sfreq is None else check_sfreq(sfreq)
     size = microvolts(unit) if isinstance(unit, str) else None
     if unit is not None and size is None:
-        raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV'; got {unit!r}.")
+        raise ValueError(f"unit must be one of 'V', 'mV', 'uV', 'nV'; got {brief(unit)}.")
     if channels is None:
         return Reader(sfreq, None, size, gaps)
     several = isinstance(channels, Iterable) and not isinstance(channels, str)
     wanted = tuple(channels) if several else (channels,)
     if not wanted or isinstance(channels, set | frozenset):
-        raise ValueError(f"channels must be a list of names or positions, got {channels!r}.")
+        raise ValueError(f"channels must be a list of names or positions, got {brief(channels)}.")
     return Reader(sfreq, wanted, size, gaps)
 
 

@@ -163,8 +163,7 @@ def test_what_event_id_merges_or_loses_is_named():
 
 def test_events_may_stick_out_of_the_recording():
     assert classes([(-12, 2, "a"), (-5, 15, "a")]) == [1, 0, 0, 0]
-    with pytest.warns(UserWarning, match="Only the part inside"):
-        assert classes([(30, 30, "a"), (60, 30, "a")]) == [0, 0, 0, 1]
+    assert classes([(30, 30, "a"), (60, 30, "a")]) == [0, 0, 0, 1]
 
 
 def test_selected_rows_keep_their_description_and_nothing_else_does():

@@ -146,18 +146,26 @@ def given_events(
 
 
 def _check_within(events: list[list[Event]], durations: Sequence[float]) -> None:
-    """Let events stick out, as in BIDS and hypnograms, but not be in another unit altogether."""
+    """Let events stick out, as in BIDS and hypnograms, unless they are plainly in another form."""
     timed = [(e, index, durations[index]) for index, own in enumerate(events) for e in own]
     # Annotations are often rounded up to a second.
     late = [(e, index, end) for e, index, end in timed if e.onset > end or e.end > end + 1]
     for event, index, end in late[:1]:
         example = (
             f"the {end:g} s of recording {index}: onset {event.onset:g} s, duration "
-            f"{event.duration:g} s. Events are (onset, duration) in seconds, not (start, end)."
+            f"{event.duration:g} s."
         )
         if all(e.onset > end for e, _, end in timed):
-            raise ValueError(f"No event lies inside its recording. One lies outside {example}")
-        warn(f"Only the part inside counts of an event that runs past {example}", 4)
+            raise ValueError(
+                f"No event lies inside its recording. One lies outside {example} Give times in "
+                "seconds from the recording's first sample."
+            )
+        if all(e.onset < e.duration <= end + 1 for e, _, end in timed):
+            warn(
+                f"An event runs past {example} All would fit if their second number were their "
+                "end, but events are (onset, duration), not (start, end).",
+                4,
+            )
 
 
 def _is_one_list(events: Any) -> bool:

@@ -311,8 +311,9 @@ def _told(dropped: Mapping[str, int]) -> str:
 def _check_some_left(study: Study, rows: Rows) -> None:
     if not len(rows):
         longest, why = max(own.duration for own in study.recordings), _told(study.dropped)
+        hint = " NaN in any one channel is a gap; ch_names can leave a dead channel out."
         raise ValueError(
-            f"No epoch is left: dropped {why}."
+            f"No epoch is left: dropped {why}.{hint * ('at a gap' in why)}"
             if why
             else f"No epoch fits: the longest recording lasts {longest:g} s. Use a shorter length."
         )

@@ -94,7 +94,7 @@ def with_common_channels(recordings: list[Recording]) -> list[Recording]:
 
 def _each(given: Any) -> list[Any]:
     is_objects = getattr(given, "dtype", None) == np.dtype(object) and given.ndim == 1
-    if is_objects or isinstance(given, Iterator):
+    if is_objects or (isinstance(given, Iterator) and not mne.is_mne(given)):
         given = list(given)
     if not isinstance(given, list | tuple):
         return [given]
@@ -108,8 +108,9 @@ def _open(source: Any, sfreq: float | None, names: Sequence[str] | None) -> list
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         if path.is_dir() and not is_recording(path):
-            return read_folder(path, sfreq=sfreq)
-        return [with_labels(read_recording(path, sfreq=sfreq, gaps="nan", preload=False), path)]
+            return read_folder(path, sfreq=sfreq, channels=names)
+        opened = read_recording(path, sfreq=sfreq, channels=names, gaps="nan", preload=False)
+        return [with_labels(opened, path)]
     if isinstance(source, Recording) and isinstance(samples_of(source), Samples):
         return [source]
     (signals,) = read_each(source)

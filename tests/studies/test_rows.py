@@ -123,6 +123,16 @@ def test_a_trigger_channel_is_left_out():
         assert_array_equal(np.asarray(EpochSet(raw)), np.full((1, 1, 800), 1e6))
 
 
+def test_mne_epochs_are_recordings_and_any_channel_of_a_file_can_be_named(real):
+    trials = mne.make_fixed_length_epochs(recording().to_mne(), 10, verbose="error")
+    epochs = EpochSet(trials, None)
+    assert (epochs.ch_names, epochs.unit) == (NAMES, "uV")
+    assert_allclose(np.asarray(epochs), np.asarray(EpochSet(recording(), 10, 0)))
+    path = real("formats/short_psg.edf")
+    eye = EpochSet(path, None, ch_names=["EOG horizontal"], labels=[0])
+    assert_array_equal(eye[0], read_recording(path, channels=["EOG horizontal"]).data)
+
+
 def test_several_rates_meet_through_preprocess():
     both = [recording(), Recording(noise(sfreq=128), 128, NAMES, unit="uV")]
     with pytest.raises(ValueError, match=r"100 Hz.*128 Hz.*Resampler"):

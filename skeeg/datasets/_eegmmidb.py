@@ -12,6 +12,7 @@ from sklearn.utils import Bunch
 
 from skeeg._basics.checks import check_flag, check_integer
 from skeeg._basics.optional import require
+from skeeg._signals.recording import but
 from skeeg.io import read_recording
 
 _URL = "https://physionet.org/files/eegmmidb/1.0.0/"
@@ -80,7 +81,7 @@ def fetch_eegmmidb(
                 f"{Path(name).name} is not in {home}. Pass download=True to fetch it."
             )
         paths.append(path or _download(f"{base_url.rstrip('/')}/{name}", home, name))
-    recordings = [read_recording(path) for path in paths]
+    recordings = [but(read_recording(path), subject=path.name[:4].upper()) for path in paths]
     examples = {
         recording.sfreq: path.name for recording, path in zip(recordings, paths, strict=True)
     }

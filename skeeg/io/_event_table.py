@@ -15,7 +15,14 @@ from skeeg._signals.event_columns import column_key, label_columns
 from skeeg._signals.events import BACKGROUND, Event
 from skeeg._signals.seizures import UNNAMED, is_seizure
 from skeeg.io._source import warn
-from skeeg.io._text import DELIMITERS, is_comment, is_number, split_cells, to_numbers
+from skeeg.io._text import (
+    DELIMITERS,
+    is_comment,
+    is_number,
+    shows_decimal_comma,
+    split_cells,
+    to_numbers,
+)
 
 _TIMES = ("onset", "duration")
 _NOT_LABELS = (*_TIMES, "channel", "channels", "chnames", "datetime", "stimfile")
@@ -83,8 +90,11 @@ def parse_table(path: Path, text: str, header: Header, *, strict: bool) -> Liste
         list(rows.values()), list(rows), range(len(header.names)), object
     )
     keys = [column_key(name) for name in header.names]
-    onsets, origin, dated = _onsets(table[keys.index("onset")], text)
-    durations = to_numbers(table[keys.index("duration")], "duration")
+    every = (cell for row in rows.values() for cell in row)
+    # Semicolons are for tables with decimal commas. Elsewhere 2,996 may be thousands of seconds.
+    comma = None if header.delimiter == ";" or any(map(shows_decimal_comma, every)) else False
+    onsets, origin, dated = _onsets(table[keys.index("onset")], text, comma)
+    durations = to_numbers(table[keys.index("duration")], "duration", comma)
     columns = label_columns(header.names) or _text_column(path, header, list(rows.values()))
     events, untimed = [], []
     for (line, cells), onset, duration in zip(rows.items(), onsets, durations, strict=True):
@@ -120,7 +130,7 @@ def _text_column(path: Path, header: Header, rows: list[list[str]]) -> list[int]
     return []
 
 
-def _onsets(column: Any, text: str) -> tuple[Any, Any, bool]:
+def _onsets(column: Any, text: str, comma: bool | None) -> tuple[Any, Any, bool]:
     """Return seconds, the date that they count from or None, and whether they were dates.
 
     MNE's CSV files give each onset as a date, counted from 1970 if the recording has none. Its
@@ -130,7 +140,7 @@ def _onsets(column: Any, text: str) -> tuple[Any, Any, bool]:
     if not len(column) or not column.str.fullmatch(_DATE).all():
         stated = _ORIGIN.search(text)
         origin = stated and pandas.Timestamp(stated[1], tz="UTC")
-        return to_numbers(column, "onset"), origin, False
+        return to_numbers(column, "onset", comma), origin, False
     dates = pandas.to_datetime(column, format="ISO8601", utc=True)
     seconds = (dates - pandas.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy()
     if np.abs(seconds).max() < _SECONDS_A_YEAR:

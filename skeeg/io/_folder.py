@@ -18,8 +18,8 @@ from skeeg.io._subjects import subject_of
 _OTHER_FOLDERS = ("derivatives", "sourcedata", "code", "stimuli", "phenotype", "__macosx")
 _TABLES = (".csv", ".tsv", ".txt", ".arff", ".npy", ".npz", ".mat")
 _NO_SIGNALS = re.compile(
-    r"(_?a*readme|licen[cs]e|changes|sha\d+sums|md5sums|records|requirements|subject.info"
-    r"|participants|samples)\b.*|(.*_)?(channels|electrodes|scans|sessions|beh)\.tsv"
+    r"(_?a*readme|licen[cs]e|subject.info)\b.*|(changes|sha\d+sums|md5sums|requirements)\.txt"
+    r"|(participants|samples|(.*_)?(channels|electrodes|scans|sessions|beh))\.tsv"
     r"|\d{8}_s\d+\.txt"  # a doctor's report in the TUH corpora
 )
 _MOST_NAMED = 10  # files in one warning
@@ -161,7 +161,8 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 def _labelled(opened: dict[Path, Recording], names: dict[Path, str]) -> dict[Path, Recording]:
     """Give each recording its events and bad channels, and say which have no labels."""
-    finder, found, faults, broken = Finder(), {}, {}, set()
+    finder, found, broken = Finder(), {}, set()
+    faults: dict[str, None] = {}  # a broken summary is named once for all its files
     for path, recording in opened.items():
         bads, events, source = recording.bads, None, None
         try:

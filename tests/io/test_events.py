@@ -62,6 +62,7 @@ def test_an_event_with_no_onset_is_left_out_with_a_warning(save):
         (BIDS + "soon\t1\ta\t1\n", "Line 4 has 'soon'"),
         (BIDS + "#REF!\t1\ta\t1\n", "Line 4 has '#REF!'"),
         (BIDS + "30\t-1\ta\t1\n", "duration on line 4"),
+        ("onset\tduration\n2,996\t40\n", "decimals or thousands"),
         (SUMMARY, "covers 2 files.*recording="),
     ],
 )

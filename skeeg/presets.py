@@ -72,7 +72,7 @@ def seizure_detector() -> EventDetector:
         overlap=0.75,
         preprocess=Pipeline(preprocess),
         smoothing=2.0,
-        min_duration=8.0,
+        min_duration=10.0,
     )
 
 

@@ -1,5 +1,6 @@
 """From continuous recordings to events."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -229,7 +230,7 @@ class EventDetector(BaseEstimator):
             threshold = self.threshold_ if self.threshold == "auto" else float(self.threshold)
         if not np.size(onsets) and not np.size(scores):
             return []
-        rules = {"min_duration": self.min_duration, "collar": self.collar}
+        rules: Any = {"min_duration": self.min_duration, "collar": self.collar}
         return detect_events(
             scores, onsets, self.length, threshold=threshold, label=self.label, **rules
         )
@@ -298,7 +299,7 @@ class EventDetector(BaseEstimator):
         """Score one recording's epochs."""
         parts = [fitted, *fitted.get_params().values()]
         whole = any(getattr(part, "reads_whole_recordings", False) for part in parts)
-        size = len(epochs) if whole else max(_VALUES_AT_ONCE // np.prod(epochs.shape[1:]), 1)
+        size = len(epochs) if whole else max(_VALUES_AT_ONCE // math.prod(epochs.shape[1:]), 1)
         scores = np.concatenate(
             [_scores(fitted, epochs[first : first + size]) for first in range(0, len(epochs), size)]
         )

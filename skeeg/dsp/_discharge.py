@@ -1,6 +1,6 @@
 """From each channel's measures, epoch by epoch, to the stretches that look like a seizure."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -10,12 +10,14 @@ from skeeg.dsp._baseline import running_level
 
 # Band powers are natural logs throughout, so a rise of 2 is 7.4 times the power.
 BANDS = {"delta": (1, 2.5), "slow": (2.5, 7.5), "alpha": (7.5, 13), "beta": (13, 19)}
+MEASURED = {**BANDS, "muscle": (21, 32)}
 SLOW = list(BANDS).index("slow")
 _QUIET = 0.05  # the background is this quantile, so a recording may be nine tenths seizure
 _RAISED = 1.5  # the rise that holds a stretch together
 _LARGEST = 5  # a greater rise says no more, and artifacts have the greatest
 _DEAD = 14  # this far below its loud epochs, a thousandth in amplitude, a channel is off
-_BURSTY = 1.25
+_BURSTY = 1.25  # steady noise has a burstiness of about 0.6
+_MUSCLE = 1  # in chewing, the fast band outgrows the slow one by more than this
 _SHARE = 1 / 8  # of the channels, which must take part
 
 
@@ -34,23 +36,24 @@ class Criteria(NamedTuple):
         return max(round((seconds - self.length) / self.step), 0) + 1
 
 
-def discharges(levels: Array, burstiness: Array, periodicity: Array, criteria: Criteria) -> Array:
+def discharges(levels: Any, burstiness: Any, periodicity: Any, criteria: Criteria) -> Array:
     """Return each epoch's rise in each band, scaled down unless its stretch holds a discharge.
 
-    ``levels`` is ``(n_epochs, n_channels, n_bands)``, and the other two, which describe the slow
-    band, are ``(n_epochs, n_channels)``. The result is ``(n_epochs, n_bands)``.
+    ``levels`` is ``(n_epochs, n_channels, len(MEASURED))``, and the other two, which describe the
+    slow band, are ``(n_epochs, n_channels)``. The result is ``(n_epochs, len(BANDS))``.
     """
     n_epochs, n_channels, _ = levels.shape
-    rises = np.empty(levels.shape, np.float32)
+    rises = np.empty((n_epochs, n_channels, len(BANDS)), np.float32)
     credit, slow = np.empty((2, n_epochs, n_channels), np.float32)
     n_live = np.zeros(n_epochs)
     for channel in range(n_channels):
         live = _live(levels[:, channel, SLOW], criteria)
         n_live += live
-        rises[:, channel] = rise = _rise(levels[:, channel], live, criteria)
+        rise = _rise(levels[:, channel], live, criteria)
+        rises[:, channel] = rise[:, :-1]
         slow[:, channel] = _mean(rise[:, SLOW], criteria.epochs(9))
         credit[:, channel] = _credit(
-            rise[:, SLOW], burstiness[:, channel], periodicity[:, channel], criteria
+            rise, burstiness[:, channel], periodicity[:, channel], criteria
         )
     count = np.maximum(np.round(_SHARE * n_live), 1)[:, None]
     weights = (np.arange(count.max()) < count) / count
@@ -82,14 +85,16 @@ def _rise(levels: Array, live: np.ndarray, criteria: Criteria) -> Array:
 
 
 def _credit(rise: Array, burstiness: Array, periodicity: Array, criteria: Criteria) -> Array:
-    """Grade from 0 to 1 how far one channel is raised, rhythmic and unbroken, all at once."""
-    held = ndimage.minimum_filter1d(rise, criteria.epochs(criteria.min_duration), mode="constant")
+    """Grade from 0 to 1 how far one channel is at once raised, rhythmic, even and not muscle."""
+    slow, span = rise[:, SLOW], criteria.epochs(11)
+    held = ndimage.minimum_filter1d(slow, criteria.epochs(criteria.min_duration), mode="constant")
     # Noise looks more periodic in shorter epochs, of which more are averaged.
-    rhythm = _mean(periodicity, criteria.epochs(11)) * (criteria.length / 4) ** 0.25
+    rhythm = _mean(periodicity, span) * (criteria.length / 4) ** 0.25
     return (
         _ramp(held - criteria.min_rise, 1)
         * _ramp(rhythm - criteria.min_periodicity, 0.09)
-        * _ramp(_BURSTY - _mean(burstiness, criteria.epochs(11)), 0.5)
+        * _ramp(_BURSTY - _mean(burstiness, span), 0.5)
+        * _ramp(_MUSCLE - _mean(rise[:, -1] - slow, span), 1)
     )
 
 

@@ -134,5 +134,5 @@ class SustainedPower(ChannelFeatures):
 
     def _extractor(self, n_times: int) -> Extractor:
         sfreq = self._sfreq
-        bands = [(low, high) for _, low, high in named_bands(self.bands, sfreq, 1.0)]
+        bands = [(low, high) for _, low, high in named_bands(self.bands, sfreq)]
         return lambda block: np.concatenate(sustained_power(block.data, sfreq, bands), axis=-1)

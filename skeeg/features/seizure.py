@@ -13,7 +13,7 @@ from skeeg._basics.warnings import Flat, gathering, warn
 from skeeg._signals.lazy import with_rows
 from skeeg._signals.rows import SUMMARIES, Rows
 from skeeg.dsp._arrays import Array
-from skeeg.dsp._discharge import BANDS, SLOW, Criteria, discharges
+from skeeg.dsp._discharge import BANDS, MEASURED, SLOW, Criteria, discharges
 from skeeg.features._recordings import (
     by_recording,
     known_rows,
@@ -35,14 +35,17 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
 
     Each channel's `SustainedPower` is compared with its own background, so gain and montage do not
     matter. A channel holds a discharge if its slow band, 2.5-7.5 Hz, stays raised for
-    ``min_duration``, while it is rhythmic at 1.5-8 Hz (`Periodicity`) and not bursty. Each of these
-    is graded from 0 to 1 around its limit. The leading eighth of the channels, at least one, then
+    ``min_duration``, while it is rhythmic at 1.5-8 Hz (`Periodicity`), not bursty, and not outgrown
+    by the 21-32 Hz of muscle. Each of these is graded from 0 to 1 around its limit, and the grades
+    are multiplied.
+
+    The leading eighth of the channels, at least one,
     gives four columns: the mean rise in 1-2.5, 2.5-7.5, 7.5-13 and 13-19 Hz, as a natural log
     from 0 to 5. They are multiplied by the best grade in the unbroken stretch of raised epochs
     around the row, and are 0 outside such stretches. So a seizure counts from end to end if it is
     rhythmic anywhere, and noise, however large, counts for nothing.
 
-    It takes an `EpochSet` with epochs of at least 2 s, at 40 Hz or more and without drift below
+    It takes an `EpochSet` with epochs of at least 2 s, at 64 Hz or more and without drift below
     0.5 Hz. It learns nothing and reads no labels. Bad channels and flat stretches are left out.
 
     Parameters
@@ -143,16 +146,16 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
     def _compute(self, X: Any, rows: Rows) -> Any:
         signals, (_, n_channels, n_times) = rows.description, rows.shapes[0]
         sfreq, bad = signals.sfreq or 0.0, signals.bad_mask()
-        if n_times < round(2 * sfreq) or sfreq < 40:
+        if n_times < round(2 * sfreq) or sfreq < 64:
             raise ValueError(
-                f"SeizureFeatures needs epochs of at least 2 s at 40 Hz or more, got "
+                f"SeizureFeatures needs epochs of at least 2 s at 64 Hz or more, got "
                 f"{n_times / sfreq:g} s at {sfreq:g} Hz. Use a greater length, or a Resampler."
             )
         good = np.arange(n_channels) if bad is None else np.flatnonzero(~bad)
         if not len(good):
             raise ValueError("Every channel of a recording is marked bad. Leave it out.")
-        family = [("power", SustainedPower(bands=BANDS)), ("rhythm", Periodicity())]
-        columns = [*range(len(BANDS)), len(BANDS) + SLOW, 2 * len(BANDS)]
+        family = [("power", SustainedPower(bands=MEASURED)), ("rhythm", Periodicity())]
+        columns = [*range(len(MEASURED)), len(MEASURED) + SLOW, 2 * len(MEASURED)]
         values = np.empty((len(rows), len(good), len(columns)), np.float32)
         with gathering() as notes:
             measures = ready(FeatureSet(family, order="channel"), X)

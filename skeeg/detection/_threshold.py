@@ -27,16 +27,20 @@ def choose(
     held_out: Sequence[HeldOut],
     detect: Callable[[Array, Array, float], list[Event]],
     are_probabilities: bool,
+    usual: float,
 ) -> float:
     """Return the middle one of the thresholds that score within 0.01 of the best.
 
-    The score is the mean of the F1 over events and the F1 over seconds. Events alone will not do:
-    an alarm that never stops finds every seizure, and is never false in a short recording.
+    The score is the mean of the F1 over events and the F1 over seconds. An alarm that never stops
+    finds every event and can score well on excerpts, so a threshold must lie above ``usual``, the
+    score of ordinary background.
     """
     candidates = _PROBABILITIES
     if not are_probabilities:
         scores = np.concatenate([own.scores for own in held_out])
         candidates = np.linspace(*np.nanquantile(scores, [0.01, 0.9999]), 40)
+    if (above := candidates > usual).any():
+        candidates = candidates[above]
 
     @functools.cache
     def counts(index: int, found: tuple[Event, ...], by: str) -> Any:

@@ -102,6 +102,10 @@ class Training:
         kept = slice(None) if without is None else ~without[self._groups]
         return estimator.fit(self._X[kept], self._y[kept])
 
+    def background(self, most: int) -> EpochSet:
+        """Return some of the chosen epochs that lie outside the events."""
+        return self._X[_spaced(np.flatnonzero(self._y == 0), most)]
+
     def folds(self, most: int) -> tuple[str, list[Mask]]:
         """Say what is held out, and mark the recordings of each fold that leaves both classes."""
         eventful = np.unique(self._groups[self._y == 1])

@@ -179,7 +179,7 @@ class EventDetector(BaseEstimator):
             training = Training(study, epochs, events, self.max_epochs)
             fitted = training.fit(clone(self.estimator))
             if self.threshold == "auto":
-                self.threshold_, self.held_out_ = self._choose_threshold(training)
+                self.threshold_, self.held_out_ = self._choose_threshold(training, fitted)
             else:
                 self.threshold_, self.held_out_ = float(self.threshold), None
         self.ch_names_ = None if any_channels else list(study.recordings[0].ch_names)
@@ -263,7 +263,7 @@ class EventDetector(BaseEstimator):
         keeping: Any = {"cache": self.cache, "memory": self.memory, "progress": self.progress}
         return Study(recordings, preprocess=preprocess, uniform=uniform, **keeping)
 
-    def _choose_threshold(self, training: Training) -> tuple[float, str | None]:
+    def _choose_threshold(self, training: Training, final: Any) -> tuple[float, str | None]:
         are_probabilities = hasattr(self.estimator, "predict_proba")
         what, masks = training.folds(self.cv)
         held_out = []
@@ -273,7 +273,9 @@ class EventDetector(BaseEstimator):
                 held_out.append(HeldOut(*self._smoothed(fitted, epochs), events, duration))
         if not any(own.events for own in held_out):
             return 0.5 if are_probabilities else 0.0, None
-        return choose(held_out, self.events_from_scores, are_probabilities), what
+        scores = _scores(final, training.background(200))
+        usual = np.median(_FUSIONS[self.fusion](scores[~np.isnan(scores).all(axis=1)], axis=1))
+        return choose(held_out, self.events_from_scores, are_probabilities, usual), what
 
     def _score_recording(self, recording: Recording, index: int) -> tuple[Array, Array]:
         check_is_fitted(self, "estimator_")

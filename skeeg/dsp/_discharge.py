@@ -17,7 +17,9 @@ _RAISED = 1.5  # the rise that holds a stretch together
 _LARGEST = 5  # a greater rise says no more, and artifacts have the greatest
 _DEAD = 14  # this far below its loud epochs, a thousandth in amplitude, a channel is off
 _BURSTY = 1.25  # steady noise has a burstiness of about 0.6
-_MUSCLE = 1  # in chewing, the fast band outgrows the slow one by more than this
+_SLOWEST = 1.65  # Hz; blinking, the pulse and the waves of deep sleep are slower
+_CHEWING = 2.3  # Hz; a slower rhythm is taken for chewing if muscle rises with it
+_MUSCLE = 1  # by this much more than alpha, which the spikes of a seizure raise as well
 _SHARE = 1 / 8  # of the channels, which must take part
 
 
@@ -36,12 +38,13 @@ class Criteria(NamedTuple):
         return max(round((seconds - self.length) / self.step), 0) + 1
 
 
-def discharges(levels: Any, burstiness: Any, periodicity: Any, criteria: Criteria) -> Array:
+def discharges(measures: Any, criteria: Criteria) -> Array:
     """Return each epoch's rise in each band, scaled down unless its stretch holds a discharge.
 
-    ``levels`` is ``(n_epochs, n_channels, len(MEASURED))``, and the other two, which describe the
-    slow band, are ``(n_epochs, n_channels)``. The result is ``(n_epochs, len(BANDS))``.
+    ``measures`` is ``(n_epochs, n_channels, 8)``: the sustained power of the `MEASURED` bands, the
+    slow band's burstiness, the periodicity and its rate. The result is ``(n_epochs, len(BANDS))``.
     """
+    levels, shapes = np.split(measures, [len(MEASURED)], axis=-1)
     n_epochs, n_channels, _ = levels.shape
     rises = np.empty((n_epochs, n_channels, len(BANDS)), np.float32)
     credit, slow = np.empty((2, n_epochs, n_channels), np.float32)
@@ -52,9 +55,7 @@ def discharges(levels: Any, burstiness: Any, periodicity: Any, criteria: Criteri
         rise = _rise(levels[:, channel], live, criteria)
         rises[:, channel] = rise[:, :-1]
         slow[:, channel] = _mean(rise[:, SLOW], criteria.epochs(9))
-        credit[:, channel] = _credit(
-            rise, burstiness[:, channel], periodicity[:, channel], criteria
-        )
+        credit[:, channel] = _credit(rise, shapes[:, channel], criteria)
     count = np.maximum(np.round(_SHARE * n_live), 1)[:, None]
     weights = (np.arange(count.max()) < count) / count
     leading = np.argsort(-slow, kind="stable")[:, : weights.shape[1]]
@@ -84,17 +85,21 @@ def _rise(levels: Array, live: np.ndarray, criteria: Criteria) -> Array:
     return np.nan_to_num(np.transpose(rises))
 
 
-def _credit(rise: Array, burstiness: Array, periodicity: Array, criteria: Criteria) -> Array:
+def _credit(rise: Array, shape: Array, criteria: Criteria) -> Array:
     """Grade from 0 to 1 how far one channel is at once raised, rhythmic, even and not muscle."""
-    slow, span = rise[:, SLOW], criteria.epochs(11)
+    (_, slow, alpha, _, muscle), (burstiness, periodicity, rate) = rise.T, shape.T
+    span = criteria.epochs(11)
     held = ndimage.minimum_filter1d(slow, criteria.epochs(criteria.min_duration), mode="constant")
     # Noise looks more periodic in shorter epochs, of which more are averaged.
     rhythm = _mean(periodicity, span) * (criteria.length / 4) ** 0.25
+    pace = ndimage.median_filter(rate, span | 1, mode="nearest")
+    chewing = (pace < _CHEWING) * _ramp(_mean(muscle - alpha, span) - _MUSCLE, 1)
     return (
         _ramp(held - criteria.min_rise, 1)
         * _ramp(rhythm - criteria.min_periodicity, 0.09)
         * _ramp(_BURSTY - _mean(burstiness, span), 0.5)
-        * _ramp(_MUSCLE - _mean(rise[:, -1] - slow, span), 1)
+        * (pace >= _SLOWEST)
+        * (1 - chewing)
     )
 
 

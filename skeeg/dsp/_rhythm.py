@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from skeeg._basics.checks import check_number, check_sfreq
-from skeeg.dsp._arrays import Array, as_signals, finite_log, per_signal
+from skeeg.dsp._arrays import Array, as_signals, by_field, finite_log, per_signal
 from skeeg.dsp._jit import compiled
 
 _CLIP = 4  # times the median slope; 2.7 standard deviations of Gaussian noise
+_AS_HIGH = 0.8  # a rhythm peaks again at twice its period, by chance a little higher
 _FASTER = 0.3  # a rebound of this size before the shortest period marks a faster rhythm
 
 
 def periodicity(
     x: ArrayLike, sfreq: float, fmin: float = 1.45, fmax: float = 8.0, corner: float = 3.0
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     """Measure how well a signal repeats itself at some rate from ``fmin`` to ``fmax``.
 
     The signal's slope is clipped at four times its median size, so that one blink or pop cannot
@@ -44,6 +45,9 @@ def periodicity(
     -------
     periodicity : ndarray, shape (...)
         Near 1 for a sine, about 0.2 for 4 s of noise, and 0 for a flat signal.
+    rate : ndarray, shape (...)
+        The rate in Hz: one over the lag of the first peak that reaches 0.8 of that rebound. It is
+        0 where the periodicity is.
     slope : ndarray, shape (...)
         The median size of the slope, in the signal's unit a second.
 
@@ -66,7 +70,8 @@ def periodicity(
     spectrum = fft.rfft(slopes, n_fft)
     power = spectrum.real**2 + spectrum.imag**2
     power *= _weights(n_fft, sfreq, check_number("corner", corner, above=0), fmax)
-    return per_signal(_rebound, fft.irfft(power, n_fft), shortest, longest), size[..., 0] * sfreq
+    share, rate = by_field(per_signal(_rebound, fft.irfft(power, n_fft), shortest, longest))
+    return share, rate * sfreq, size[..., 0] * sfreq
 
 
 def sustained_power(
@@ -130,17 +135,18 @@ def _weights(n_fft: int, sfreq: float, corner: float, fmax: float) -> Array:
 
 @compiled
 def _rebound(correlations: Array, shortest: int, longest: int) -> Array:
-    out = np.zeros(len(correlations))
+    """Return each autocorrelation's periodicity, and its rate in cycles a sample."""
+    out, rebounds = np.zeros((len(correlations), 2)), np.zeros(longest + 2)
     for row, values in enumerate(correlations):
-        trough, early, late = values[0], 0.0, 0.0
+        trough = values[0]
         for lag in range(1, longest + 1):
             trough = min(trough, values[lag])
-            if lag < shortest:
-                early = max(early, values[lag] - trough)
-            else:
-                late = max(late, values[lag] - trough)
-        if early < _FASTER * values[0]:
-            out[row] = late / (2 * values[0])
+            rebounds[lag] = values[lag] - trough
+        best, lag = rebounds[shortest:].max(), shortest
+        if best > 0 and rebounds[:shortest].max() < _FASTER * values[0]:
+            while rebounds[lag] < max(_AS_HIGH * best, rebounds[lag + 1]):
+                lag += 1
+            out[row] = best / (2 * values[0]), 1 / lag
     return out
 
 

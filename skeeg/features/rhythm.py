@@ -18,12 +18,12 @@ __all__ = ["Periodicity", "SustainedPower"]
 
 @fill_doc
 class Periodicity(ChannelFeatures):
-    """How well each channel repeats itself, ``(n_rows, n_channels * 2)``.
+    """How well each channel repeats itself, ``(n_rows, n_channels * 3)``.
 
     ``periodicity`` is the largest rebound of the signal's autocorrelation, after its 1/f slope
     has been evened out and its transients clipped. It is near 1 for a sine, about 0.2 for 4 s of
-    noise, and 0 for a flat signal or one ruled by a rhythm above ``fmax``. ``periodic_slope`` is
-    the natural log of the periodicity times the median size of the signal's slope, so it is high
+    noise, and 0 for a flat signal or one ruled by a rhythm above ``fmax``. ``periodic_rate`` is
+    that rhythm's rate in Hz. ``periodic_slope`` is the natural log of the periodicity times the median size of the signal's slope, so it is high
     only for a rhythm that is also large. `skeeg.dsp.periodicity` has the details.
 
     Parameters
@@ -70,14 +70,14 @@ class Periodicity(ChannelFeatures):
         self.n_jobs = n_jobs
 
     def _feature_names(self) -> list[str]:
-        return ["periodicity", "periodic_slope"]
+        return ["periodicity", "periodic_rate", "periodic_slope"]
 
     def _extractor(self, n_times: int) -> Extractor:
         settings = self._sfreq, self.fmin, self.fmax, self.corner
 
         def extract(block: Block) -> Array:
-            share, slope = periodicity(block.data, *settings)
-            return np.stack([share, finite_log(share * slope)], axis=-1)
+            share, rate, slope = periodicity(block.data, *settings)
+            return np.stack([share, rate, finite_log(share * slope)], axis=-1)
 
         return extract
 

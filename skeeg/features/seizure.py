@@ -35,15 +35,15 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
 
     Each channel's `SustainedPower` is compared with its own background, so gain and montage do not
     matter. A channel holds a discharge if its slow band, 2.5-7.5 Hz, stays raised for
-    ``min_duration``, while it is rhythmic at 1.5-8 Hz (`Periodicity`), not bursty, and not outgrown
-    by the 21-32 Hz of muscle. Each of these is graded from 0 to 1 around its limit, and the grades
-    are multiplied.
+    ``min_duration`` while it is rhythmic at 1.65-8 Hz (`Periodicity`) and not bursty. A rhythm
+    below 2.3 Hz that comes with muscle is taken for chewing. These conditions are graded from 0 to
+    1 around their limits, and the grades are multiplied.
 
-    The leading eighth of the channels, at least one,
-    gives four columns: the mean rise in 1-2.5, 2.5-7.5, 7.5-13 and 13-19 Hz, as a natural log
-    from 0 to 5. They are multiplied by the best grade in the unbroken stretch of raised epochs
-    around the row, and are 0 outside such stretches. So a seizure counts from end to end if it is
-    rhythmic anywhere, and noise, however large, counts for nothing.
+    The leading eighth of the channels, at least one, gives four columns: the mean rise in 1-2.5,
+    2.5-7.5, 7.5-13 and 13-19 Hz, as a natural log from 0 to 5. They are multiplied by the best
+    grade in the unbroken stretch of raised epochs around the row, and are 0 outside such stretches.
+    So a seizure counts from end to end if it is rhythmic anywhere, and noise, however large, counts
+    for nothing.
 
     It takes an `EpochSet` with epochs of at least 2 s, at 64 Hz or more and without drift below
     0.5 Hz. It learns nothing and reads no labels. Bad channels and flat stretches are left out.
@@ -155,7 +155,7 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
         if not len(good):
             raise ValueError("Every channel of a recording is marked bad. Leave it out.")
         family = [("power", SustainedPower(bands=MEASURED)), ("rhythm", Periodicity())]
-        columns = [*range(len(MEASURED)), len(MEASURED) + SLOW, 2 * len(MEASURED)]
+        columns = [*range(len(MEASURED)), len(MEASURED) + SLOW, 2 * len(MEASURED), -2]
         values = np.empty((len(rows), len(good), len(columns)), np.float32)
         with gathering() as notes:
             measures = ready(FeatureSet(family, order="channel"), X)
@@ -168,5 +168,5 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
             warn(Flat(tuple(flat), "It is left out while it is flat."), stacklevel=2)
         length = n_times / sfreq
         criteria = Criteria(*self._settings(), length, step_of(rows.onsets, length))
-        found = discharges(values[..., :-2], values[..., -2], values[..., -1], criteria)
+        found = discharges(values, criteria)
         return found.astype(np.float32)

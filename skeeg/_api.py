@@ -6,9 +6,11 @@ from skeeg._studies.corpus.extract import extract_features
 from skeeg._studies.epoch_set import EpochSet
 from skeeg._version import __version__
 from skeeg.classification import EpochClassifier
+from skeeg.detection import EventDetector
 from skeeg.dsp._bands import sliding_bands
 from skeeg.features.amplitude import AmplitudeFeatures
 from skeeg.features.band_power import BandPower
+from skeeg.features.baseline import BaselineFeatures
 from skeeg.features.complexity import ComplexityFeatures
 from skeeg.features.connectivity import ConnectivityFeatures
 from skeeg.features.feature_set import FeatureSet
@@ -31,12 +33,14 @@ __all__ = [
     "ArtifactRejector",
     "BandPower",
     "BandpassFilter",
+    "BaselineFeatures",
     "BrainSymmetry",
     "ComplexityFeatures",
     "ConnectivityFeatures",
     "EpochClassifier",
     "EpochSet",
     "Epocher",
+    "EventDetector",
     "FeatureSet",
     "FunctionFeatures",
     "HjorthTransformer",

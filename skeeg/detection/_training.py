@@ -28,6 +28,8 @@ def labelled_recordings(
         listed = one_a_recording("subjects", np.atleast_1d(subjects).tolist(), len(recordings))
         recordings = [but(own, subject=who) for own, who in zip(recordings, listed, strict=True)]
     if y is not None:
+        if len(recordings) > 1 and isinstance(y, list | tuple | np.ndarray):
+            one_a_recording("y", y, len(recordings))
         events = given_events(y, sources, [recording.duration for recording in recordings])
     else:
         bare = [called(own, index) for index, own in enumerate(recordings) if not own.labelled]

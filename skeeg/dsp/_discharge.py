@@ -18,9 +18,10 @@ _LARGEST = 5  # a greater rise says no more, and artifacts have the greatest
 _DEAD = 14  # this far below its loud epochs, a thousandth in amplitude, a channel is off
 _BURSTY = 1.25  # steady noise has a burstiness of about 0.6
 _SLOWEST = 1.65  # Hz; blinking, the pulse and the waves of deep sleep are slower
+_FASTEST = 7.5  # Hz; alpha is faster
 _CHEWING = 2.3  # Hz; a slower rhythm is taken for chewing if muscle rises with it
 _MUSCLE = 1  # by this much more than alpha, which the spikes of a seizure raise as well
-_SHARE = 1 / 8  # of the channels, which must take part
+_LEADING = 0.45  # times the root of the number of channels: 1 of 8, 2 of 23, 4 of 64
 
 
 class Criteria(NamedTuple):
@@ -56,7 +57,7 @@ def discharges(measures: Any, criteria: Criteria) -> Array:
         rises[:, channel] = rise[:, :-1]
         slow[:, channel] = _mean(rise[:, SLOW], criteria.epochs(9))
         credit[:, channel] = _credit(rise, shapes[:, channel], criteria)
-    count = np.maximum(np.round(_SHARE * n_live), 1)[:, None]
+    count = np.maximum(np.round(_LEADING * np.sqrt(n_live)), 1)[:, None]
     weights = (np.arange(count.max()) < count) / count
     leading = np.argsort(-slow, kind="stable")[:, : weights.shape[1]]
     credit = (np.sort(credit)[:, ::-1][:, : weights.shape[1]] * weights).sum(axis=1)
@@ -98,7 +99,7 @@ def _credit(rise: Array, shape: Array, criteria: Criteria) -> Array:
         _ramp(held - criteria.min_rise, 1)
         * _ramp(rhythm - criteria.min_periodicity, 0.09)
         * _ramp(_BURSTY - _mean(burstiness, span), 0.5)
-        * (pace >= _SLOWEST)
+        * ((pace >= _SLOWEST) & (pace <= _FASTEST))
         * (1 - chewing)
     )
 

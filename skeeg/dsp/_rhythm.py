@@ -27,7 +27,7 @@ def periodicity(
     rule it. Its power spectrum is divided by ``(1 + (f / corner)**2) * (1 + (f / fmax)**4)`` and
     turned into an autocorrelation. The periodicity is half of that function's largest rebound
     from an earlier trough, at lags from ``1 / fmax`` to ``1 / fmin``. It is 0 if the function
-    rebounds by 0.3 at a shorter lag, as it does for a faster rhythm.
+    rebounds by 0.3 to a peak at a shorter lag, as it does for a faster rhythm.
 
     Parameters
     ----------
@@ -142,8 +142,10 @@ def _rebound(correlations: Array, shortest: int, longest: int) -> Array:
         for lag in range(1, longest + 1):
             trough = min(trough, values[lag])
             rebounds[lag] = values[lag] - trough
-        best, lag = rebounds[shortest:].max(), shortest
-        if best > 0 and rebounds[:shortest].max() < _FASTER * values[0]:
+        best, lag, is_faster = rebounds[shortest:].max(), shortest, False
+        for early in range(1, shortest):
+            is_faster |= rebounds[early] >= max(_FASTER * values[0], rebounds[early + 1])
+        if best > 0 and not is_faster:
             while rebounds[lag] < max(_AS_HIGH * best, rebounds[lag + 1]):
                 lag += 1
             out[row] = best / (2 * values[0]), 1 / lag

@@ -35,15 +35,15 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
 
     Each channel's `SustainedPower` is compared with its own background, so gain and montage do not
     matter. A channel holds a discharge if its slow band, 2.5-7.5 Hz, stays raised for
-    ``min_duration`` while it is rhythmic at 1.65-8 Hz (`Periodicity`) and not bursty. A rhythm
+    ``min_duration`` while it is rhythmic at 1.65-7.5 Hz (`Periodicity`) and not bursty. A rhythm
     below 2.3 Hz that comes with muscle is taken for chewing. These conditions are graded from 0 to
     1 around their limits, and the grades are multiplied.
 
-    The leading eighth of the channels, at least one, gives four columns: the mean rise in 1-2.5,
-    2.5-7.5, 7.5-13 and 13-19 Hz, as a natural log from 0 to 5. They are multiplied by the best
-    grade in the unbroken stretch of raised epochs around the row, and are 0 outside such stretches.
-    So a seizure counts from end to end if it is rhythmic anywhere, and noise, however large, counts
-    for nothing.
+    The leading channels (1 of up to 11, 2 of up to 30, 4 of 64) give four columns: their mean rise
+    in 1-2.5, 2.5-7.5, 7.5-13 and 13-19 Hz, as a natural log from 0 to 5. They are multiplied
+    by the best grade in the unbroken stretch of raised epochs around the row, and are 0 outside
+    such stretches. So a seizure counts from end to end if it is rhythmic anywhere, and noise,
+    however large, counts for nothing.
 
     It takes an `EpochSet` with epochs of at least 2 s, at 64 Hz or more and without drift below
     0.5 Hz. It learns nothing and reads no labels. Bad channels and flat stretches are left out.

@@ -13,6 +13,7 @@ import skeeg
 from skeeg.features._base import FeatureTransformer
 from skeeg.features.connectivity import _CONNECTIVITY
 from skeeg.features.peak import PeakProminence
+from skeeg.features.rhythm import Periodicity, SustainedPower
 from skeeg.preprocessing._base import SignalStep
 
 SFREQ = 128
@@ -29,7 +30,16 @@ def _discover():
                     yield cls
 
 
-ALL = sorted(_discover(), key=lambda cls: cls.__name__)
+# These take an EpochSet or named recordings, never a bare array, and have tests of their own.
+NEED_RECORDINGS = {
+    "BaselineFeatures",
+    "ChannelClassifier",
+    "EventDetector",
+    "NeonatalMontage",
+    "SeizureFeatures",
+}
+FOUND = sorted(_discover(), key=lambda cls: cls.__name__)
+ALL = [cls for cls in FOUND if cls.__name__ not in NEED_RECORDINGS]
 FEATURES = [cls for cls in ALL if issubclass(cls, FeatureTransformer)]
 STEPS = [cls for cls in ALL if issubclass(cls, SignalStep)]
 SIGNAL_ESTIMATORS = [*FEATURES, *STEPS, skeeg.EpochClassifier]
@@ -52,7 +62,10 @@ def required_arguments(cls, sfreq=SFREQ):
     )
     arguments = {
         "BandpassFilter": {"fmin": 1, "fmax": 13},
+        "BaselineFeatures": {"transformer": skeeg.BandPower(log=True)},
         "BrainSymmetry": {"pairs": [(0, 1)]},
+        "ChannelClassifier": {"features": model[0], "estimator": model[1]},
+        "EventDetector": {"estimator": model},
         "EpochClassifier": {"estimator": model},
         "Epocher": {"length": 1},
         "FeatureSet": {"transformers": members},
@@ -82,7 +95,7 @@ def every_feature(sfreq=SFREQ):
         yield skeeg.BandPower(sfreq, method=method, relative=True, log=True, ratios=["theta/alpha"])
     for matrix in ("autocorrelation", "autocovariance", "pearson"):
         yield skeeg.PSDPCA(sfreq, matrix=matrix)
-    yield PeakProminence(sfreq)
+    yield from (cls(sfreq) for cls in (PeakProminence, Periodicity, SustainedPower))
     yield build(skeeg.BrainSymmetry, sfreq, by_pair=True)
     yield build(skeeg.FunctionFeatures, sfreq)
     yield build(skeeg.FeatureSet, sfreq)

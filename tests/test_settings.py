@@ -106,6 +106,7 @@ SECOND_VALUES = {
         "bands": ([(4, 8)], {}),
         "scaling": ("dft", {"method": "periodogram", "detrend": False}),
     },
+    "Periodicity": {"sfreq": (100, {}), "fmin": (4, {}), "fmax": (5, {}), "corner": (1, {})},
     "PooledFeatures": {
         "sfreq": (100, {}),
         "transformer": (skeeg.HjorthTransformer(), {}),
@@ -117,6 +118,7 @@ SECOND_VALUES = {
     "PowerSpectrum": SPECTRUM,
     "Resampler": {"sfreq": (100, {}), "new_sfreq": (32, {})},
     "SpectralFeatures": {**SPECTRUM, "features": (["flatness"], {}), "edges": ([0.5], {})},
+    "SustainedPower": {"sfreq": (100, {}), "bands": ([(8, 12)], {})},
     "TimeDomainFeatures": {
         "features": (["std"], {}),
         "quantiles": ([0.1], {"features": ["quantiles"]}),

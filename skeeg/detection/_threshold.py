@@ -8,7 +8,7 @@ import numpy as np
 
 from skeeg._signals.events import Event
 from skeeg.dsp._arrays import Array
-from skeeg.events._score import pool, score_events
+from skeeg.events._score import EventScores, pool, score_events
 
 _PROBABILITIES = np.array([*np.arange(1, 20) / 20, 0.98, 0.99, 0.999])
 _AS_GOOD = 0.01  # a few seizures cannot tell scores apart that differ by less
@@ -31,9 +31,9 @@ def choose(
 ) -> float:
     """Return the middle one of the thresholds that score within 0.01 of the best.
 
-    The score is the mean of the F1 over events and the F1 over seconds. An alarm that never stops
-    finds every event and can score well on excerpts, so a threshold must lie above ``usual``, the
-    score of ordinary background.
+    The score is the mean of the F1 over events and the Matthews correlation over seconds. Events
+    alone will not do: in excerpts, an alarm that never stops finds every one and is never false.
+    For the same reason a threshold must lie above ``usual``, the score of ordinary background.
     """
     candidates = _PROBABILITIES
     if not are_probabilities:
@@ -50,8 +50,17 @@ def choose(
     merits = np.zeros(len(candidates))
     for place, threshold in enumerate(candidates):
         found = [tuple(detect(own.onsets, own.scores, threshold)) for own in held_out]
-        for by in ("event", "second"):
-            pooled = pool(counts(index, own, by) for index, own in enumerate(found))
-            merits[place] += np.nan_to_num(pooled.f1) / 2
+        events, seconds = (
+            pool(counts(index, own, by) for index, own in enumerate(found))
+            for by in ("event", "second")
+        )
+        merits[place] = (np.nan_to_num(events.f1) + _matthews(seconds)) / 2
     good = candidates[merits >= merits.max() - _AS_GOOD]
     return float(good[len(good) // 2])
+
+
+def _matthews(seconds: EventScores) -> float:
+    total, true = seconds.duration, float(seconds.n_true)
+    flagged = float(seconds.n_found + seconds.n_false_alarms)
+    spread = true * flagged * max(total - true, 0) * max(total - flagged, 0)
+    return (seconds.n_found * total - true * flagged) / spread**0.5 if spread else 0.0

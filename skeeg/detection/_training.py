@@ -11,7 +11,7 @@ from skeeg._basics.warnings import warn
 from skeeg._signals.events import Event, is_class
 from skeeg._signals.labels import cover, given_events, one_a_recording
 from skeeg._signals.recording import Recording, but
-from skeeg._studies.epoch_set import EpochSet
+from skeeg._studies.epoch_set import EpochSet, unlabelled
 from skeeg._studies.recordings import as_recordings, called
 from skeeg._studies.study import Study
 from skeeg.events._study import reference_events
@@ -64,9 +64,7 @@ def epochs_of(study: Study, length: float, overlap: float) -> EpochSet | None:
     """Return every clean epoch of a study, without labels, or None if there is none."""
     if not (pieces := study.even_pieces(length, overlap)):
         return None
-    epochs = EpochSet.__new__(EpochSet)
-    epochs._hold(study, study.rows(pieces), None)
-    return epochs
+    return unlabelled(study, study.rows(pieces))
 
 
 class Training:

@@ -12,7 +12,7 @@ from skeeg._basics.checks import brief
 from skeeg._basics.warnings import Flat, gathering, warn
 from skeeg._signals.epochs import Positions
 from skeeg.dsp._arrays import Array
-from skeeg.features._base import _OTHER_UNIT, ChannelFeatures
+from skeeg.features._base import OTHER_UNIT, ChannelFeatures
 from skeeg.features._recordings import by_recording, known_rows, ready, table_of, warning_once
 from skeeg.features.feature_set import FeatureSet
 from skeeg.features.time_domain import TimeDomainFeatures
@@ -108,7 +108,7 @@ class ChannelClassifier(ClassifierMixin, BaseEstimator):
                     scores[own[row], channel] = self.estimator_.predict_proba(table)[:, 1]
                     amplitudes.append(np.median(sizes))
         ratio = np.median(amplitudes) / self.amplitude_ if amplitudes else 1
-        if max(ratio, 1 / ratio) > _OTHER_UNIT:
+        if max(ratio, 1 / ratio) > OTHER_UNIT:
             warn(
                 f"The signals are about {ratio:.0e} times as large as those seen in fit. If their "
                 "unit is another, state it with Recording(..., unit=...).",

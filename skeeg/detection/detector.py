@@ -24,7 +24,7 @@ from skeeg._studies.study import Study
 from skeeg.detection._threshold import HeldOut, choose
 from skeeg.detection._training import Training, epochs_of, labelled_recordings
 from skeeg.dsp._arrays import Array
-from skeeg.events._detect import _FUSIONS, detect_events, moving_mean
+from skeeg.events._detect import FUSIONS, detect_events, moving_mean
 from skeeg.events._study import event_scorer
 from skeeg.features._recordings import warning_once
 from skeeg.io._read import is_recording
@@ -59,10 +59,10 @@ class EventDetector(BaseEstimator):
         seizures of every type, and events with no label; other notes do not count.
     threshold : float or "auto", default "auto"
         The lowest smoothed score that counts. "auto" holds out subjects inside `fit`, and takes
-        the middle of the thresholds at which the mean of their F1 over events and over seconds is
-        within 0.01 of its best; it needs the ``events`` extra. A recording with no subject counts
-        as one. If only one subject has events, recordings are held out instead. If only one
-        recording has, the threshold is 0.5, or 0 for decision values.
+        the middle of the thresholds that come within 0.01 of the best mean of their F1 over events
+        and their Matthews correlation over seconds; it needs the ``events`` extra. A recording
+        with no subject counts as one. If only one subject has events, recordings are held out
+        instead. If only one recording has, the threshold is 0.5, or 0 for decision values.
     smoothing : float, default 0
         Width in seconds of the moving average over the scores.
     fusion : {"max", "mean", "median"}, default "max"
@@ -255,7 +255,7 @@ class EventDetector(BaseEstimator):
         check_number("length", self.length, above=0)
         for name in ("smoothing", "min_duration", "collar"):
             check_number(name, getattr(self, name), at_least=0)
-        check_choice("fusion", self.fusion, _FUSIONS)
+        check_choice("fusion", self.fusion, FUSIONS)
         check_integer("max_epochs", self.max_epochs)
         check_integer("cv", self.cv, at_least=2)
 
@@ -274,7 +274,7 @@ class EventDetector(BaseEstimator):
         if not any(own.events for own in held_out):
             return 0.5 if are_probabilities else 0.0, None
         scores = _scores(final, training.background(200))
-        usual = np.median(_FUSIONS[self.fusion](scores[~np.isnan(scores).all(axis=1)], axis=1))
+        usual = np.median(FUSIONS[self.fusion](scores[~np.isnan(scores).all(axis=1)], axis=1))
         return choose(held_out, self.events_from_scores, are_probabilities, usual), what
 
     def _score_recording(self, recording: Recording, index: int) -> tuple[Array, Array]:
@@ -309,7 +309,7 @@ class EventDetector(BaseEstimator):
         if self.smoothing:
             # Steps are whole samples, and may be a hair longer than was asked for.
             scores = moving_mean(scores, onsets, self.smoothing / 2 * (1 + 1e-3))
-        return onsets[scored], _FUSIONS[self.fusion](scores[scored], axis=1)
+        return onsets[scored], FUSIONS[self.fusion](scores[scored], axis=1)
 
 
 def _is_collection(X: Any) -> bool:

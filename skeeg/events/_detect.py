@@ -10,7 +10,7 @@ from skeeg._basics.checks import check_choice, check_number
 from skeeg._signals.events import Event
 from skeeg.dsp._arrays import Array
 
-_FUSIONS: dict[str, Any] = {"max": np.nanmax, "mean": np.nanmean, "median": np.nanmedian}
+FUSIONS: dict[str, Any] = {"max": np.nanmax, "mean": np.nanmean, "median": np.nanmedian}
 _TIE = 1e-9  # a mean this close to the threshold, relative to its terms, is on it
 _SAME_TIME = 1e-6  # times that differ by less than this share of a step are equal
 _HALF_SAMPLE = 1 / 64  # seconds, at the lowest rate in use
@@ -79,7 +79,7 @@ def detect_events(
     length = check_number("length", length, above=0)
     threshold = check_number("threshold", threshold)
     smoothing = check_number("smoothing", smoothing, at_least=0)
-    fuse = _FUSIONS[check_choice("fusion", fusion, _FUSIONS)]
+    fuse = FUSIONS[check_choice("fusion", fusion, FUSIONS)]
     min_duration = check_number("min_duration", min_duration, at_least=0)
     collar = check_number("collar", collar, at_least=0)
     missing = np.isnan(values)

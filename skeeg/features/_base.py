@@ -30,7 +30,7 @@ from skeeg.features._block import Block
 from skeeg.features._recall import tabulate
 from skeeg.features._walk import Columns, Extractor, Mask, Scan, Walk
 
-_OTHER_UNIT = 300  # the nearest units are 1000 apart; people and states stay well within this
+OTHER_UNIT = 300  # the nearest units are 1000 apart; people and states stay well within this
 _MUCH_LONGER = 10
 
 
@@ -245,7 +245,7 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
     def _warn_of_amplitude(self, amplitude: float | None) -> None:
         fitted = seen_by(self).amplitude
         ratio = amplitude / fitted if amplitude and fitted else 1.0
-        if max(ratio, 1 / ratio) > _OTHER_UNIT and self._has_unit():
+        if max(ratio, 1 / ratio) > OTHER_UNIT and self._has_unit():
             warn(
                 f"The amplitude of X is about {ratio:.0e} times that seen in fit. If its unit is "
                 "another, such as volts for µV, convert it, or state the unit of both with "

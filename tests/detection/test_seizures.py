@@ -128,7 +128,9 @@ def test_simulated_monitoring_has_its_seizures_found(fitted):
 
 def test_real_seizures_are_found_in_a_new_child_and_none_in_the_healthy(real):
     children = read_folder(real("chbmit"))
-    known, new = ([own for own in children if own.subject.endswith(n)] for n in [("07", "18", "24"), "01"])
+    known, new = (
+        [own for own in children if own.subject.endswith(n)] for n in [("07", "18", "24"), "01"]
+    )
     model = seizure_detector().fit(known)
     assert score_recordings(new, model.predict(new), by="second").pooled.f1 > 0.9
     runs = [read_recording(real(f"eegmmidb/S002R0{run}.edf")) for run in (1, 2)]

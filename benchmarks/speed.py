@@ -83,7 +83,7 @@ def hour() -> np.ndarray:
 @cache
 def detector() -> Any:
     recordings = simulate_monitoring(2, duration=300, n_seizures=1, random_state=0)
-    return presets.seizure_detector().fit(recordings)
+    return presets.seizure_detector().set_params(progress=False).fit(recordings)
 
 
 def wanted(name: str) -> bool:
@@ -158,7 +158,7 @@ def filters() -> None:
         else:
             theirs = partial(signal.sosfiltfilt, *peer, hour())
         # SciPy's resampler pads with zeros, and its phases differ in gain by a part in 10,000.
-        tolerance = 0.1 if peer == (5, 16) else 1e-9
+        tolerance = 0.1 if isinstance(step, skeeg.Resampler) else 1e-9
         assert np.abs(ours() - theirs())[:, 20:-20].max() < tolerance
         own, other, unit = time_in_turn(ours, theirs, partial(blocked_fft, epochs("adult")))
         cells = f"{np.median(own) * 1e3:.0f}", with_spread(own / unit), with_spread(own / other)

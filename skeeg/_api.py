@@ -1,6 +1,7 @@
 """The names of the top level, which `skeeg` loads when the first of them is asked for."""
 
 from skeeg import datasets, dsp, events, inspection, io, model_selection, plot, presets
+from skeeg._model_file import load_detector, save_detector
 from skeeg._signals.traits import Traits
 from skeeg._studies.corpus.extract import extract_features
 from skeeg._studies.epoch_set import EpochSet
@@ -61,10 +62,12 @@ __all__ = [
     "find_artifacts",
     "inspection",
     "io",
+    "load_detector",
     "make_epochs",
     "model_selection",
     "plot",
     "presets",
     "r_squared",
+    "save_detector",
     "sliding_bands",
 ]

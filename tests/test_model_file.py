@@ -16,7 +16,8 @@ from sklearn.svm import SVC, LinearSVC
 from sklearn.tree import DecisionTreeClassifier
 
 import skeeg
-from skeeg._model_file import _digest, load_detector, save_detector
+from skeeg import load_detector, save_detector
+from skeeg._model_file import _digest
 from skeeg.detection import EventDetector
 from skeeg.features.baseline import BaselineFeatures
 from skeeg.io import Recording

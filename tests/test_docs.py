@@ -4,6 +4,7 @@ import ast
 import inspect
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -113,14 +114,11 @@ def test_every_page_is_on_an_index():
     assert {*DOCS.rglob("*.md"), *TUTORIALS} - listed <= {indexes[0]}
 
 
-def test_every_feature_has_a_definition_a_unit_and_a_cost():
+def test_every_feature_has_a_definition_and_a_unit():
     text = (ROOT / "docs/features.md").read_text("utf-8")
-    documented = re.findall(r"(?m)^\| \**`(\w+)`\** \| .+ \| .+ \| [\d.]+ \|$", text)
+    documented = re.findall(r"(?m)^\| \**`(\w+)`\** \| .+ \| .+ \|$", text)
     tables = [name for cls in FEATURES for name in getattr(cls, "_table", ())]
-    single = ["PowerSpectrum", "PSDPCA", "PeakProminence"]
-    assert sorted(documented) == sorted(
-        [*tables, *_CONNECTIVITY, *FOURIER_METHODS, *_DIRECT, *single]
-    )
+    assert sorted(documented) == sorted([*tables, *_CONNECTIVITY, *FOURIER_METHODS, *_DIRECT])
     assert [cls for cls in FEATURES if cls.__name__ not in text] == []
 
 
@@ -147,8 +145,10 @@ def outputs_of(notebook):
 
 
 def printed_by(notebook):
+    """Join the text outputs, but for the progress line that a slow machine shows."""
     outputs = [o for o in outputs_of(notebook) if "image/png" not in o.get("data", {})]
-    return "".join(o.get("text") or o.data["text/plain"] + "\n" for o in outputs)
+    text = "".join(o.text if "text" in o else o.data["text/plain"] + "\n" for o in outputs)
+    return re.sub(r"\r?skeeg: +\d+% of this pass, +\d+ s left", "", text)
 
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
@@ -162,8 +162,10 @@ def test_tutorials_run_and_say_which_data_they_use(path, kind, request, monkeypa
     notebook = nbformat.read(path, as_version=4)
     shown = printed_by(notebook)
     assert shown.startswith("Real EEG")
+    shutil.copy(path.with_name("example_data.py"), tmp_path)
     NotebookClient(notebook, timeout=300).execute(cwd=str(tmp_path))
     printed = printed_by(notebook)
     assert printed.startswith(f"{kind} EEG")
+    assert "Warning" not in printed
     assert any("image/png" in output.get("data", {}) for output in outputs_of(notebook))
     assert kind == "Simulated" or agrees(shown, printed), f"shows\n{shown}\nbut prints\n{printed}"

@@ -13,8 +13,8 @@ from skeeg._report.findings import Finding
 from skeeg._report.page import reporting
 from skeeg._signals.recording import Recording, but
 from skeeg.io import read_recording, write_events
-from skeeg.io._folder import find_recordings
-from skeeg.io._labels import Finder, absolute, apply_labels, own_labels
+from skeeg.io._folders._folder import find_recordings
+from skeeg.io._folders._labels import Finder, absolute, apply_labels, own_labels
 from skeeg.io._read import is_recording
 
 EXAMPLES = """examples:

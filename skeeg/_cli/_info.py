@@ -9,7 +9,7 @@ from pathlib import Path
 from skeeg._cli import _common
 from skeeg._signals.recording import samples_of
 from skeeg.io import Recording, read_folder, read_recording
-from skeeg.io._labels import with_labels
+from skeeg.io._folders._labels import with_labels
 from skeeg.io._lazy import FileSamples
 from skeeg.io._read import is_recording
 from skeeg.io._source import Verdict

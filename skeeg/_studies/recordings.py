@@ -17,7 +17,7 @@ from skeeg._signals.recording import Recording, but, description_of, samples_of
 from skeeg._signals.samples import Excerpt, Samples
 from skeeg._studies.stream import on_demand
 from skeeg.io import read_folder, read_recording
-from skeeg.io._labels import with_labels
+from skeeg.io._folders._labels import with_labels
 from skeeg.io._read import is_recording
 
 _BRAIN = ("eeg", "seeg", "ecog", "dbs", "csd")

@@ -1,10 +1,10 @@
 """Recordings and events from files."""
 
-from skeeg.io._chbmit import read_chbmit_summary
-from skeeg.io._events import read_events
-from skeeg.io._folder import read_folder
+from skeeg.io._folders._folder import read_folder
+from skeeg.io._lists._chbmit import read_chbmit_summary
+from skeeg.io._lists._events import read_events
+from skeeg.io._lists._write_events import write_events
 from skeeg.io._read import read_recording
-from skeeg.io._write_events import write_events
 from skeeg.recording import Event, Recording
 
 __all__ = [

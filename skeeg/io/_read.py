@@ -9,13 +9,14 @@ from typing import Any
 from skeeg._basics.checks import brief, check_choice, check_flag, check_sfreq
 from skeeg._signals.events import Event
 from skeeg._signals.recording import Recording
-from skeeg.io import _arrays, _edf, _mne
+from skeeg.io._binary import _edf, _mne
+from skeeg.io._binary._formats import FOLDERS, find_format, main_file, starts_with
 from skeeg.io._channels import microvolts
-from skeeg.io._formats import FOLDERS, find_format, main_file, starts_with
 from skeeg.io._gaps import Resolved, resolve_gaps
 from skeeg.io._lazy import FileSamples
 from skeeg.io._source import Opened, reading
-from skeeg.io._table import open_table
+from skeeg.io._tables import _arrays
+from skeeg.io._tables._table import open_table
 
 
 def _is_edf(path: Path) -> bool:

@@ -9,7 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skeeg._signals.recording import samples_of
-from skeeg.io import _edf, read_events, read_recording
+from skeeg.io import read_events, read_recording
+from skeeg.io._binary import _edf
 
 RATE = 50
 

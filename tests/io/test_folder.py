@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from skeeg.io import read_folder, read_recording
-from skeeg.io._labels import read_labels
+from skeeg.io._folders._labels import read_labels
 
 SEIZURE = "onset\tduration\teventType\n2\t3\tsz\n"
 NONE = "onset\tduration\teventType\n0\t10\tbckg\n"

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from skeeg._signals.recording import samples_of
 from skeeg.io import read_events, read_recording
-from skeeg.io._formats import FORMATS
+from skeeg.io._binary._formats import FORMATS
 from skeeg.io._read import is_recording
 
 

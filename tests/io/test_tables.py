@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skeeg.io import read_recording
-from skeeg.io._clock import fit_clock
+from skeeg.io._tables._clock import fit_clock
 
 DATA = np.random.default_rng(0).normal(0, 900, (3, 600)).round(2)
 NAMES = ["Fp1", "Cz", "O2"]

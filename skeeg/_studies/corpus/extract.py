@@ -18,7 +18,7 @@ from skeeg._studies.corpus.rows import Labelling
 from skeeg._studies.corpus.tables import FORMATS
 from skeeg._studies.corpus.workers import as_finished
 from skeeg._studies.targets import check_classes
-from skeeg.io._folder import find_recordings
+from skeeg.io._folders._folder import find_recordings
 from skeeg.io._lazy import FileSamples
 from skeeg.io._read import is_recording
 

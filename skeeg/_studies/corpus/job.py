@@ -19,7 +19,7 @@ from skeeg._studies.corpus.tables import agrees, write_table
 from skeeg._studies.stream import on_demand
 from skeeg._version import __version__
 from skeeg.io import read_recording
-from skeeg.io._labels import with_labels
+from skeeg.io._folders._labels import with_labels
 from skeeg.io._lazy import FileSamples
 
 # Raised whenever a correction changes what a file reads as. A table of an earlier one is checked.

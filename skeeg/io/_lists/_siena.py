@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from skeeg._signals.events import Event
-from skeeg.io import _chbmit
+from skeeg.io._lists import _chbmit
 from skeeg.io._source import warn
 
 _LINE = re.compile(

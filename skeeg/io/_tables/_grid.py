@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from skeeg._basics.optional import require
 from skeeg._basics.warnings import gathering
 from skeeg.dsp._arrays import Array
-from skeeg.io._head import NO_DELIMITER, Head, is_row, read_head
-from skeeg.io._shapes import MOST_CHANNELS, row_a_channel
+from skeeg.io._tables._head import NO_DELIMITER, Head, is_row, read_head
+from skeeg.io._tables._shapes import MOST_CHANNELS, row_a_channel
 from skeeg.io._text import MISSING, is_comment, is_number, split_cells, text_blocks, to_numbers
 
 _EMPTY = sorted({spell(word) for word in MISSING for spell in (str.lower, str.upper, str.title)})

@@ -10,9 +10,17 @@ from skeeg._basics.checks import check_choice, check_flag
 from skeeg._basics.warnings import gathering, warn
 from skeeg._signals.events import is_class
 from skeeg._signals.recording import Recording, but
-from skeeg.io._labels import Finder, Labels, absolute, apply_labels, is_list, own_labels, stems
+from skeeg.io._folders._labels import (
+    Finder,
+    Labels,
+    absolute,
+    apply_labels,
+    is_list,
+    own_labels,
+    stems,
+)
+from skeeg.io._folders._subjects import subject_of
 from skeeg.io._read import is_recording, read_recording
-from skeeg.io._subjects import subject_of
 
 # In BIDS these hold copies of the recordings, which would leak, or no recordings.
 _OTHER_FOLDERS = ("derivatives", "sourcedata", "code", "stimuli", "phenotype", "__macosx")

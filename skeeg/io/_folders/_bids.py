@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from skeeg.io._event_table import find_header, read_rows
+from skeeg.io._lists._event_table import find_header, read_rows
 from skeeg.io._source import reading
 from skeeg.io._text import read_text
 

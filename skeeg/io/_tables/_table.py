@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from skeeg.dsp._arrays import Array
-from skeeg.io import _layouts, _shapes, _timing
 from skeeg.io._channels import Channels
 from skeeg.io._choice import choose
-from skeeg.io._grid import Grid, read_grid
-from skeeg.io._layouts import CLOCK, HARDWARE_MARKER, MADE_UP, MARKER, STATE, Layout
 from skeeg.io._source import Gap, Opened, warn
+from skeeg.io._tables import _layouts, _shapes, _timing
+from skeeg.io._tables._grid import Grid, read_grid
+from skeeg.io._tables._layouts import CLOCK, HARDWARE_MARKER, MADE_UP, MARKER, STATE, Layout
 from skeeg.io._text import MISSING, is_number
 from skeeg.recording import Event
 

@@ -16,9 +16,9 @@ import numpy as np
 from skeeg._signals.events import Event
 from skeeg._signals.samples import Span, runs
 from skeeg.dsp._arrays import Array
+from skeeg.io._binary._edf_plus import Annotations, find_gaps, parse_annotations
 from skeeg.io._channels import Channels
 from skeeg.io._choice import Channel, choose
-from skeeg.io._edf_plus import Annotations, find_gaps, parse_annotations
 from skeeg.io._gaps import with_marked_gaps
 from skeeg.io._source import Opened, check_stated_rate, warn
 

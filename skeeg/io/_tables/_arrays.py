@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from skeeg._basics.names import default_names
 from skeeg._basics.optional import require
 from skeeg.io._channels import Channels, microvolts
-from skeeg.io._grid import Grid
-from skeeg.io._head import Head
-from skeeg.io._shapes import MOST_CHANNELS, row_a_channel
 from skeeg.io._source import Opened, warn
-from skeeg.io._table import open_grid
+from skeeg.io._tables._grid import Grid
+from skeeg.io._tables._head import Head
+from skeeg.io._tables._shapes import MOST_CHANNELS, row_a_channel
+from skeeg.io._tables._table import open_grid
 
 SUFFIXES = (".npy", ".npz", ".mat")
 

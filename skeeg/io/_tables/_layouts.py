@@ -7,10 +7,11 @@ import numpy as np
 
 from skeeg._basics.names import default_names
 from skeeg._basics.writing import undo_spreadsheet_safe
-from skeeg.io import _channels, _devices
+from skeeg.io import _channels
 from skeeg.io._choice import Channel
-from skeeg.io._devices import Device
-from skeeg.io._grid import Grid
+from skeeg.io._tables import _devices
+from skeeg.io._tables._devices import Device
+from skeeg.io._tables._grid import Grid
 
 CLOCK, COUNTER, MARKER, STATE = "a clock", "a counter", "a marker column", "a class column"
 HARDWARE_MARKER, MADE_UP = "a column of hardware markers", "a flag for interpolated samples"

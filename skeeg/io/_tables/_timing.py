@@ -9,10 +9,10 @@ import numpy as np
 
 from skeeg.dsp._arrays import Array
 from skeeg.io import _channels
-from skeeg.io._clock import Count, Counts, Timing, fit_clock, judge_jumps, read_counter
-from skeeg.io._grid import Grid
-from skeeg.io._layouts import CLOCK, COUNTER, Layout
 from skeeg.io._source import Gap, check_stated_rate, warn
+from skeeg.io._tables._clock import Count, Counts, Timing, fit_clock, judge_jumps, read_counter
+from skeeg.io._tables._grid import Grid
+from skeeg.io._tables._layouts import CLOCK, COUNTER, Layout
 
 _RATE = re.compile(
     r"(?P<whose>[a-z]{3,20})?[ _]?"

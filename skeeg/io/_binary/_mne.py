@@ -16,11 +16,11 @@ from skeeg._basics.optional import require
 from skeeg._signals.events import Event
 from skeeg._signals.mne import raw_events
 from skeeg.dsp._arrays import Array
+from skeeg.io._binary._formats import Format, find_format, siblings
+from skeeg.io._binary._headers import lower_case_brainvision, read_stated
 from skeeg.io._channels import Channels
 from skeeg.io._choice import choose
-from skeeg.io._formats import Format, find_format, siblings
 from skeeg.io._gaps import with_marked_gaps
-from skeeg.io._headers import lower_case_brainvision, read_stated
 from skeeg.io._source import Opened, check_stated_rate, warn
 
 _IN_USE = threading.RLock()  # MNE's log level and the warning filters belong to the whole process

@@ -5,9 +5,10 @@ from pathlib import Path
 
 from skeeg._signals.events import Event
 from skeeg._signals.mne import annotation_events
-from skeeg.io import _chbmit, _mne, _siena, _tuh
-from skeeg.io._event_table import Listed, find_header, parse_table
-from skeeg.io._formats import FOLDERS
+from skeeg.io._binary import _mne
+from skeeg.io._binary._formats import FOLDERS
+from skeeg.io._lists import _chbmit, _siena, _tuh
+from skeeg.io._lists._event_table import Listed, find_header, parse_table
 from skeeg.io._read import is_recording, read_annotations
 from skeeg.io._source import reading
 from skeeg.io._text import read_text

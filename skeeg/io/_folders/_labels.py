@@ -9,11 +9,12 @@ from skeeg._basics.names import matching_channels
 from skeeg._signals.events import Event, is_class, is_cut
 from skeeg._signals.recording import Recording, but
 from skeeg._signals.seizures import is_seizure
-from skeeg.io import _bids, _chbmit, _siena
-from skeeg.io._events import listed_events
+from skeeg.io._folders import _bids
+from skeeg.io._folders._subjects import subject_of
+from skeeg.io._lists import _chbmit, _siena
+from skeeg.io._lists._events import listed_events
 from skeeg.io._read import is_recording, read_recording
 from skeeg.io._source import reading, warn
-from skeeg.io._subjects import subject_of
 from skeeg.io._text import read_text
 
 # What follows a recording's stem in the name of its events file, in order of preference.

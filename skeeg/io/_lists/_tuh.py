@@ -4,7 +4,7 @@ import re
 
 from skeeg._signals.event_columns import column_key
 from skeeg._signals.events import BACKGROUND, Event
-from skeeg.io._event_table import Header, find_header, read_rows
+from skeeg.io._lists._event_table import Header, find_header, read_rows
 
 _COLUMNS = ("starttime", "stoptime", "label")
 _TSE = re.compile(r"\s*version\s*=\s*tse_\S*")

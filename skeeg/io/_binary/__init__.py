@@ -1,0 +1,1 @@
+"""Recordings from EDF, BDF and the formats that MNE reads."""

@@ -1,0 +1,1 @@
+"""Folders of recordings, and the files beside each that label it."""

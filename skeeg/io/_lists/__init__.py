@@ -1,0 +1,1 @@
+"""Lists of events, read and written."""

@@ -1,0 +1,1 @@
+"""Recordings from text tables and array files."""

@@ -84,6 +84,8 @@ def _match_entropy(x: ArrayLike, order: int, tolerance: float, approximate: bool
             f"{what} takes at most {_MAX_TIMES} samples, but the signals have {n_times}. "
             "Cut them into epochs."
         )
+    if not signals.any():  # fit tries zeros, and need not wait for the compiler
+        return np.zeros(signals.shape[:-1])[()]
     signals, scale = rescale(signals)
     signals = centre(signals)
     if n_times <= _SHORT and not approximate:

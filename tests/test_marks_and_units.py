@@ -226,3 +226,8 @@ def test_no_error_prints_a_whole_array(cls):
 def test_a_feature_set_draws_its_members_side_by_side():
     page = estimator_html_repr(build(skeeg.FeatureSet))
     assert page.count('<div class="sk-parallel-item">') == 3
+
+
+def test_a_feature_set_gives_its_fitted_members_by_name():
+    features = build(skeeg.FeatureSet).fit(rows())
+    assert features.named_transformers["bands"].bands_[0] == ("delta", 0.5, 4)

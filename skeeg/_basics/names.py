@@ -69,3 +69,8 @@ def find_channel(wanted: str, ch_names: Sequence[str]) -> int:
 def same_channels(first: Sequence[str], second: Sequence[str]) -> bool:
     """Tell whether two lists name the same electrodes in the same order."""
     return list(first) == list(second) or [*map(channel_key, first)] == [*map(channel_key, second)]
+
+
+def some(count: int, noun: str) -> str:
+    """Write a count with its noun: ``1 event``, ``2 events``."""
+    return f"{count} {noun}{'s' * (count != 1)}"

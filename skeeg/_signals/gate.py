@@ -113,11 +113,15 @@ class Signals:
                     "pass a Recording, an EpochSet or an MNE object."
                 )
             return known
-        sfreq = check_sfreq(sfreq)
+        first = " It is the first argument: give the others by name." * (self.sfreq is not None)
+        try:
+            sfreq = check_sfreq(sfreq)
+        except ValueError as error:
+            raise ValueError(f"{error}{first}") from None
         if self.sfreq is not None and not same_rate(sfreq, self.sfreq):
             raise ValueError(
                 f"sfreq is {sfreq:.10g} Hz, but the input is sampled at {self.sfreq:.10g} Hz. "
-                "Set sfreq to the input's rate, or resample it first."
+                f"Leave sfreq out, or resample the input first.{first}"
             )
         return sfreq
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skeeg._basics.checks import brief, check_flag, check_integer, check_number, check_sfreq
-from skeeg._basics.names import default_names, find_channel, make_unique
+from skeeg._basics.names import default_names, find_channel, make_unique, some
 from skeeg._signals.description import Description, check_unit
 from skeeg._signals.events import Event, Timeline, as_events, is_cut
 from skeeg._signals.mne import make_raw
@@ -53,7 +53,7 @@ class Recording:
     >>> import numpy as np
     >>> recording = Recording(np.zeros((2, 2560)), 256, ["O1", "O2"], [(2, 3, "sz")], unit="uV")
     >>> recording
-    Recording(2 channels, 10 s at 256 Hz, 1 events)
+    Recording(2 channels, 10 s at 256 Hz, 1 event)
     >>> recording.crop(3, 8).pick(["o2"]).events
     [Event(onset=0.0, duration=2.0, label='sz')]
     """
@@ -220,10 +220,10 @@ class Recording:
 
     def __repr__(self) -> str:
         who = "".join(f"{text}, " for text in (self.name, self.subject) if text is not None)
-        labels = f"{len(self.events)} events" if self.labelled or self.events else "no labels"
+        labels = some(len(self.events), "event") if self.labelled or self.events else "no labels"
         return (
-            f"Recording({who}{self.shape[0]} channels, {self.duration:g} s at {self.sfreq:g} Hz, "
-            f"{labels})"
+            f"Recording({who}{some(self.shape[0], 'channel')}, {self.duration:g} s at "
+            f"{self.sfreq:g} Hz, {labels})"
         )
 
 

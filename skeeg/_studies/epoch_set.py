@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skeeg._basics.checks import brief, check_number
+from skeeg._basics.names import some
 from skeeg._basics.warnings import warn
 from skeeg._signals.epochs import Positions
 from skeeg._signals.gate import read_signals, refuse_rows_as_channels
@@ -282,10 +283,10 @@ class EpochSet(LazyArray):
         people = {self._rows.subjects[index] for index in used}
         lengths = sorted({piece.shape[2] / self.sfreq for piece in self._rows.in_use})
         seconds = f"{lengths[0]:g}" + f" to {lengths[-1]:g}" * (len(lengths) > 1)
-        rows = f"{_some(len(self), 'epoch')} of {seconds} s from {_some(len(used), 'recording')}"
-        whose = "" if None in people else f" of {_some(len(people), 'subject')}"
+        rows = f"{some(len(self), 'epoch')} of {seconds} s from {some(len(used), 'recording')}"
+        whose = "" if None in people else f" of {some(len(people), 'subject')}"
         unit = f" in {self.unit}" if self.unit else ""
-        signals = f"{_some(len(self.ch_names), 'channel')} at {self.sfreq:g} Hz{unit}"
+        signals = f"{some(len(self.ch_names), 'channel')} at {self.sfreq:g} Hz{unit}"
         counts = sorted(Counter([] if self.y is None else self.y.tolist()).items(), key=str)
         listed = ", ".join(f"{kind}: {count}" for kind, count in counts[:12])
         classes = f"classes {listed}{', ...' * (len(counts) > 12)}" if counts else "no labels"
@@ -298,10 +299,6 @@ def unlabelled(study: Study, rows: Rows) -> EpochSet:
     epochs = EpochSet.__new__(EpochSet)
     epochs._hold(study, rows, None)
     return epochs
-
-
-def _some(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _told(dropped: Mapping[str, int]) -> str:

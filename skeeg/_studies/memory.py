@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import math
 import sys
 import threading
 import time
@@ -90,12 +91,14 @@ class Store:
         _kept.put(key, entry, rank, self.megabytes * 2**20)
 
     def progress(self, items: Sequence[T]) -> Iterator[T]:
-        began = time.monotonic()
-        due, line = began + _QUIET_SECONDS, ""
+        began, due, line = 0.0, math.inf, ""
         try:
             for done, item in enumerate(items):
-                if self.shows_progress and sys.stderr and done and (now := time.monotonic()) > due:
-                    left = (now - began) * (len(items) - done) / done
+                now = time.monotonic()
+                if done == 1:  # the first piece may have waited for the compiler
+                    began, due = now, now + _QUIET_SECONDS
+                elif self.shows_progress and sys.stderr and now > due:
+                    left = (now - began) * (len(items) - done) / (done - 1)
                     line = f"skeeg: {done / len(items):4.0%} of this pass, {left:5.0f} s left"
                     print(f"\r{line}", end="", file=sys.stderr, flush=True)
                     due = now + 1

@@ -113,6 +113,11 @@ def _open(source: Any, sfreq: float | None, names: Sequence[str] | None) -> list
         return [with_labels(opened, path)]
     if isinstance(source, Recording) and isinstance(samples_of(source), Samples):
         return [source]
+    if mne.is_epochs(source):
+        raise ValueError(
+            "MNE Epochs are cut already, and do not say which recording each is from. Pass them "
+            "straight to the pipeline, or pass the Raw to EpochSet.around_events."
+        )
     (signals,) = read_each(source)
     if isinstance(source, Recording):
         return [but(source, data=signals.arrays[0])]

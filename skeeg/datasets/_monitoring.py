@@ -59,7 +59,7 @@ def simulate_monitoring(
     Examples
     --------
     >>> simulate_monitoring(duration=600, n_seizures=1, random_state=0)
-    [Recording(simulated-01, sim-01, 8 channels, 600 s at 128 Hz, 1 events)]
+    [Recording(simulated-01, sim-01, 8 channels, 600 s at 128 Hz, 1 event)]
     """
     n_blocks = math.ceil(check_number("duration", duration, at_least=60) / _BLOCK)
     check_integer("n_seizures", n_seizures, at_least=0, at_most=n_blocks)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 from sklearn.pipeline import FeatureUnion
+from sklearn.utils import Bunch
 
 from skeeg._basics.checks import brief, check_choice
 from skeeg._basics.names import make_unique
@@ -90,6 +91,11 @@ class FeatureSet(FeatureTransformer):
         # A grid may drop a member and still set its parameters.
         dropped = tuple(f"{name}__" for name, member in self._pairs() if member == "drop")
         return super().set_params(**{k: v for k, v in params.items() if not k.startswith(dropped)})
+
+    @property
+    def named_transformers(self) -> Bunch:
+        """The members by name, as in a union: the fitted ones, once there are any."""
+        return Bunch(**dict(getattr(self, "transformers_", None) or self._pairs()))
 
     def _sk_visual_block_(self) -> Any:
         """Draw the members side by side in a notebook, as scikit-learn draws a union."""

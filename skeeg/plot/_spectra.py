@@ -261,6 +261,10 @@ def _power_axis(ax: "Axes", unit: str, log: bool) -> None:
 def _two_axes(ax: Any) -> "tuple[Axes, Axes]":
     if ax is None:
         ax = new_axes((7, 5), nrows=2, sharex=True, height_ratios=(2, 1))
+    if not isinstance(ax, Iterable) and (cell := ax.get_subplotspec()) is not None:
+        halves = cell.subgridspec(2, 1, height_ratios=(2, 1))  # which a layout engine can see
+        ax.set_subplotspec(halves[0])
+        return ax, ax.figure.add_subplot(halves[1], sharex=ax)
     if not isinstance(ax, Iterable):
         divider = require("mpl_toolkits.axes_grid1", "plot").make_axes_locatable(ax)
         return ax, divider.append_axes("bottom", size="50%", pad=0.15, sharex=ax)

@@ -36,7 +36,7 @@ class TimeFilter(StatelessStep):
     def __skeeg_traits__(self, signals: Description) -> Traits:
         if (sfreq := signals.sfreq) is None:
             return Traits("signals")
-        design = self._design(self.sfreq or sfreq)
+        design = self._design(Signals.outline((1,), signals).rate(self.sfreq))
         reach = design.reach() if isinstance(design, Polyphase) else design.reach(_DECAY)
         return Traits("signals", reach=reach, ratio=_ratio(design), sfreq=self._sfreq_out(sfreq))
 

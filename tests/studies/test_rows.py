@@ -123,11 +123,7 @@ def test_a_trigger_channel_is_left_out():
         assert_array_equal(np.asarray(EpochSet(raw)), np.full((1, 1, 800), 1e6))
 
 
-def test_mne_epochs_are_recordings_and_any_channel_of_a_file_can_be_named(real):
-    trials = mne.make_fixed_length_epochs(recording().to_mne(), 10, verbose="error")
-    epochs = EpochSet(trials, None)
-    assert (epochs.ch_names, epochs.unit) == (NAMES, "uV")
-    assert_allclose(np.asarray(epochs), np.asarray(EpochSet(recording(), 10, 0)))
+def test_any_channel_of_a_file_can_be_named(real):
     path = real("formats/short_psg.edf")
     eye = EpochSet(path, None, ch_names=["EOG horizontal"], labels=[0])
     assert_array_equal(eye[0], read_recording(path, channels=["EOG horizontal"]).data)
@@ -180,6 +176,11 @@ def test_a_recording_without_labels_is_not_background():
         ({"cache": __file__}, "is a file"),
         ({"recordings": noise()}, "does not state its rate"),
         ({"recordings": noise(), "sfreq": 100, "labels": [0, 1, 0]}, r"X\[:, None, :\]"),
+        (
+            {"recordings": mne.make_fixed_length_epochs(recording().to_mne(), verbose=50)},
+            "cut already",
+        ),
+        ({"preprocess": BandpassFilter(0.5, 30)}, "sfreq is 0.5 Hz.*first argument"),
         ({"recordings": []}, "holds none"),
     ],
 )

@@ -97,7 +97,7 @@ def read_folder(
     ...     np.savetxt(f"{folder}/sub-01_eeg.txt", noise, header="C3 C4", comments="")
     ...     write_events(f"{folder}/sub-01_events.tsv", [(2, 5)], recording_duration=10)
     ...     read_folder(folder, sfreq=100)
-    [Recording(sub-01_eeg, sub-01, 2 channels, 10 s at 100 Hz, 1 events)]
+    [Recording(sub-01_eeg, sub-01, 2 channels, 10 s at 100 Hz, 1 event)]
     """
     check_flag("preload", preload)
     if not callable(subjects):

@@ -12,7 +12,7 @@ from scipy import signal
 
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._jit import compiled
-from skeeg.dsp._lanes import LANES, Vector, fma, lane, load, splat, store, whole_lanes
+from skeeg.dsp._lanes import LANES, Vector, aligned, fma, lane, load, splat, store, whole_lanes
 
 _SECTIONS = LANES // 2  # in one stage, whose state fills a vector
 
@@ -30,7 +30,7 @@ def cascade(sos: Array) -> Cascade:
     n_stages = -(-len(sos) // _SECTIONS)
     forwards = np.array([_step(sos[k * _SECTIONS :][:_SECTIONS]) for k in range(n_stages)])
     flipped = np.r_[np.arange(LANES)[::-1], LANES : 2 * LANES]
-    steps = np.ascontiguousarray([forwards, forwards[:, flipped][..., flipped]])
+    steps = aligned(np.array([forwards, forwards[:, flipped][..., flipped]]))
     rest = np.zeros((n_stages * _SECTIONS, 2))
     rest[: len(sos)] = signal.sosfilt_zi(sos)
     rest[: len(sos), 1] -= sos[:, 4] / 2 * rest[: len(sos), 0]

@@ -18,6 +18,14 @@ Vector = Any
 Mask = Any
 
 
+def aligned(x: Array) -> Array:
+    """Copy a table so that none of its vectors straddles two cache lines, which is slow to load."""
+    room = np.empty(x.size + LANES)
+    start = -(room.ctypes.data // room.itemsize) % LANES
+    room[start : start + x.size] = x.ravel()
+    return room[start : start + x.size].reshape(x.shape)
+
+
 @compiled
 def whole_lanes(n: int) -> int:
     """Round a length up to whole vectors."""

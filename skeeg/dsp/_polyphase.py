@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._jit import compiled
-from skeeg.dsp._lanes import LANES, fma, lane, load, splat, store
+from skeeg.dsp._lanes import LANES, aligned, fma, lane, load, splat, store
 
 _CYCLE = 512  # samples that a short cycle is repeated to
 _CHAINS = 4
@@ -17,7 +17,7 @@ _CHAINS = 4
 class Bank(NamedTuple):
     """A filter's taps, laid out for one cycle of ``n_new`` new and ``n_old`` old samples."""
 
-    weights: Array  # (n_vectors, width, 8)
+    weights: Array  # (n_matrices, width, 8), which the vectors take in turn
     starts: NDArray[np.int64]  # (n_vectors,): the old sample that each matrix's first row weighs
     n_new: int
     n_old: int
@@ -31,8 +31,9 @@ def filter_bank(taps: Array, up: int, down: int) -> Bank:
     half = len(taps) // 2
     starts = -((half - centres[..., :1]) // up)
     width = math.ceil(((2 * half + (LANES - 1) * down) // up + 1) / _CHAINS) * _CHAINS
-    places = half + centres - up * (starts + np.arange(width)[:, None])
-    weights = np.pad(taps, 1).take(places + 1, mode="clip")
+    distinct = slice(up // math.gcd(up, LANES))  # as few as can be, to stay in the cache
+    places = half + centres[distinct] - up * (starts[distinct] + np.arange(width)[:, None])
+    weights = aligned(np.pad(taps, 1).take(places + 1, mode="clip"))
     return Bank(weights, starts.ravel(), repeats * up, repeats * down)
 
 
@@ -47,8 +48,10 @@ def resample(rows: Array, bank: Bank, out: Array) -> None:
         for cycle in range(-(-n_out // n_new)):
             n_vectors = min(len(starts), -(-(n_out - cycle * n_new) // LANES))
             _copy(x, cycle * n_old + starts[0], old[: starts[n_vectors - 1] - starts[0] + width])
+            matrix = -1
             for vector in range(n_vectors):
-                near, row = old[starts[vector] - starts[0] :], vector * width
+                matrix = matrix + 1 if matrix + 1 < len(weights) else 0
+                near, row = old[starts[vector] - starts[0] :], matrix * width
                 # Each addition waits for the one before, so the products go to four chains.
                 a = b = c = d = splat(0.0)
                 for step in range(width // _CHAINS):

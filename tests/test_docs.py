@@ -152,6 +152,15 @@ def printed_by(notebook):
 
 
 @pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
+def test_committed_tutorials_are_small_and_show_real_eeg_and_no_error_or_path(path):
+    notebook = nbformat.read(path, as_version=4)
+    assert "error" not in [output.output_type for output in outputs_of(notebook)]
+    assert printed_by(notebook).startswith("Real EEG")
+    assert not re.search(r"(?<!\w)/\w+/", printed_by(notebook))
+    assert path.stat().st_size < 500_000
+
+
+@pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
 @pytest.mark.parametrize("kind", ["Real", "Simulated"])
 def test_tutorials_run_and_say_which_data_they_use(path, kind, request, monkeypatch, tmp_path):
     if kind == "Real":
@@ -161,7 +170,6 @@ def test_tutorials_run_and_say_which_data_they_use(path, kind, request, monkeypa
     monkeypatch.delenv("MPLBACKEND", raising=False)
     notebook = nbformat.read(path, as_version=4)
     shown = printed_by(notebook)
-    assert shown.startswith("Real EEG")
     shutil.copy(path.with_name("example_data.py"), tmp_path)
     NotebookClient(notebook, timeout=300).execute(cwd=str(tmp_path))
     printed = printed_by(notebook)

@@ -32,9 +32,10 @@ def _estimator_has(method: str) -> Callable[[Any], bool]:
 class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
     """Train on every epoch of a batch from `Epocher`, and answer once for each row.
 
-    Each epoch takes its row's label and weight. A row's answer is the mean of its epochs'
-    probabilities; failing those, of their decision values; failing those, their votes. Epochs also
-    vote if the estimator has its own threshold; to threshold the mean, wrap this class instead.
+    Each epoch takes its row's label and weight. A row's answer comes from the mean of its epochs'
+    probabilities. If the estimator gives none, its decision values are averaged, and if it has
+    neither, the epochs vote. Epochs also vote if the estimator has its own threshold; to threshold
+    the mean, wrap this class instead.
 
     Parameters
     ----------
@@ -49,6 +50,10 @@ class EpochClassifier(ClassifierMixin, MetaEstimatorMixin, BaseEstimator):
         The labels, in the order of the probabilities' columns.
     n_features_in_ : int
         The number of channels.
+
+    See Also
+    --------
+    Epocher : Cuts each row into epochs.
 
     Examples
     --------

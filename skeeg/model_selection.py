@@ -54,6 +54,10 @@ class BlockedKFold(BaseCrossValidator):
         Cut each class of each recording into blocks of its own, so that every fold tests on every
         class, even if a recording's first half is one class and its second half another.
 
+    See Also
+    --------
+    sklearn.model_selection.GroupKFold : Holds whole people out.
+
     Notes
     -----
     An `EpochSet` is split by its onsets, in any order of rows, and its signals are not read.

@@ -57,6 +57,11 @@ def r_squared(
         If ``y`` holds more than six classes, so small that noise would score above 0.05. Noise
         scores ``(n_classes - 1) / (n_rows - 1)`` on average.
 
+    See Also
+    --------
+    R2Selector : Selects by R² inside a pipeline.
+    skeeg.plot.plot_r2_map : Draws R² by channel and frequency.
+
     Examples
     --------
     >>> print(round(float(r_squared([1, 2, 3, 5, 7], [0, 0, 0, 1, 1])) * 29, 9))

@@ -21,11 +21,12 @@ _SLOPE = 1.5  # of two classes, a row on the margin gets 0.95
 
 
 class SoftmaxSVC(ClassifierMixin, BaseEstimator):
-    """Class-balanced RBF machines, one a class, whose margins become probabilities by a softmax.
+    """A support vector classifier that gives probabilities without inner folds.
 
-    The slope of the softmax is fixed, so the probabilities are not calibrated. Calibration needs
-    inner folds, which a class of one or two rows cannot fill, and it can reverse the ranking when
-    rows are few.
+    It fits a class-balanced RBF machine for each class, and turns their margins into probabilities
+    with a softmax. The slope of the softmax is fixed, so the probabilities are not calibrated.
+    Calibration needs inner folds, which a class of one or two rows cannot fill, and it can reverse
+    the ranking when rows are few.
 
     Parameters
     ----------
@@ -38,6 +39,10 @@ class SoftmaxSVC(ClassifierMixin, BaseEstimator):
         The fitted machines.
     classes_ : ndarray, shape (n_classes,)
         The labels, in the order of the probabilities' columns.
+
+    See Also
+    --------
+    skeeg.presets.seizure_pipeline : Uses it as one of three voters.
 
     Examples
     --------

@@ -30,6 +30,10 @@ class Event(NamedTuple):
     label : str, default "event"
         What happened.
 
+    See Also
+    --------
+    skeeg.io.read_events, skeeg.io.write_events : Events in files.
+
     Examples
     --------
     >>> Event(2996.0, 40.0, "sz").end

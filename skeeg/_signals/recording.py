@@ -48,6 +48,11 @@ class Recording:
     labelled : bool, default True
         False if the recording came without labels, so that having no events says nothing.
 
+    See Also
+    --------
+    skeeg.io.read_recording, skeeg.io.read_folder : Read recordings from files.
+    skeeg.EpochSet : Cuts them into labelled epochs.
+
     Examples
     --------
     >>> import numpy as np

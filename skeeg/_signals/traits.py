@@ -11,10 +11,11 @@ from skeeg._signals.description import Description
 
 @dataclass(frozen=True)
 class Traits:
-    """What skeeg must know of a step to run it on a recording piece by piece.
+    """The properties that a step of your own declares, so that it can run on long recordings.
 
-    A transformer declares them in a method ``__skeeg_traits__(self, signals)``. ``signals`` has
-    the input's ``sfreq``, ``ch_names``, ``unit`` and ``bads``, and the first two are None when only
+    skeeg reads long recordings in pieces, and must know how a step treats them. A transformer
+    returns its traits from a method ``__skeeg_traits__(self, signals)``. ``signals`` has the
+    input's ``sfreq``, ``ch_names``, ``unit`` and ``bads``, and the first two are None when only
     ``gives`` and ``learns`` are asked for. With ``gives="signals"``, a step of your own can be part
     of the preprocessing of `EpochSet` and `extract_features`: its ``transform`` gets a
     `skeeg.io.Recording`, and returns one or its ``(n_channels, n_times)`` array.
@@ -33,6 +34,11 @@ class Traits:
         The output's rate in Hz, if it is not the input's.
     ch_names, bads : sequence of str, optional
         The output's channels and the bad ones among them, if they are not the input's.
+
+    See Also
+    --------
+    EpochSet : Runs such steps as its ``preprocess``.
+    FunctionFeatures : A simpler way to add a feature of your own.
 
     Examples
     --------

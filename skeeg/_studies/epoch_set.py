@@ -24,12 +24,14 @@ from skeeg.dsp._arrays import Array
 
 
 class EpochSet(LazyArray):
-    """The epochs of a study, as a table ``(n_rows, n_channels, n_times)`` that is read on demand.
+    """The labelled epochs of many recordings, read only when they are needed.
 
-    Each row is a recording and an onset. Use it as ``X`` anywhere in scikit-learn: selecting rows
-    gives another EpochSet, and ``np.asarray`` gives the signals. skeeg's features and spectra are
-    remembered by row and settings, so each is computed once, however many folds and candidates
-    follow. Only what learns nothing is remembered, so nothing leaks between folds.
+    It behaves like an array of shape ``(n_rows, n_channels, n_times)`` with an epoch in each row,
+    but stores only each epoch's recording and onset. Use it as ``X`` anywhere in scikit-learn:
+    selecting rows gives another EpochSet, and ``np.asarray`` gives the signals. skeeg's features
+    and spectra are remembered by row and settings, so each is computed once, however many folds and
+    candidates follow. The results of steps that learn from the data are not remembered, so nothing
+    leaks between folds.
 
     Epochs that touch a gap, a join or a ``BAD`` span are dropped; the ``repr`` says how many.
 

@@ -36,6 +36,16 @@ def load_bonn(folder: str | os.PathLike[str]) -> Bunch:
         ``data``, float64 ``(n_segments, 4097)``, as published; ``target``, each segment's set
         letter, in the order Z, O, N, F, S; ``filenames``; and ``sfreq``, 173.61 Hz.
 
+    See Also
+    --------
+    fetch_eegmmidb : Recordings of healthy people, with many channels.
+
+    References
+    ----------
+    Andrzejak et al. (2001). Indications of nonlinear deterministic and finite-dimensional
+    structures in time series of brain electrical activity: dependence on recording region and brain
+    state. Physical Review E 64, 061907.
+
     Examples
     --------
     >>> import tempfile

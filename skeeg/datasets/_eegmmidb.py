@@ -61,6 +61,19 @@ def fetch_eegmmidb(
         ``recordings``, a list of `~skeeg.io.Recording` in µV, subject by subject; ``subjects`` and
         ``runs``, arrays with an entry a recording; and ``sfreq`` in Hz.
 
+    See Also
+    --------
+    simulate_alpha : Simulated EEG of the same two resting states.
+
+    References
+    ----------
+    Schalk, McFarland, Hinterberger, Birbaumer and Wolpaw (2004). BCI2000: a general-purpose
+    brain-computer interface (BCI) system. IEEE Transactions on Biomedical Engineering 51,
+    1034-1043.
+
+    Goldberger et al. (2000). PhysioBank, PhysioToolkit, and PhysioNet: components of a new research
+    resource for complex physiologic signals. Circulation 101, e215-e220.
+
     Examples
     --------
     >>> fetch_eegmmidb([1, 2], [1, 2], data_home="no-such-folder", download=False)

@@ -103,6 +103,12 @@ def score_events(
     score_recordings : Scores the seizures of a study, pooled and by subject.
     event_scorer : The same for scikit-learn's searches.
 
+    References
+    ----------
+    Dan et al. (2024). SzCORE: Seizure Community Open-Source Research Evaluation framework for the
+    validation of electroencephalography-based automated seizure detection algorithms. Epilepsia,
+    doi:10.1111/epi.18113.
+
     Examples
     --------
     >>> true, detected = [(600, 40), (2000, 60)], [(610, 20), (3000, 10)]

@@ -18,7 +18,9 @@ _AMPLITUDE = {
 
 @fill_doc
 class AmplitudeFeatures(TableFeatures):
-    """Statistics of range-EEG and of the envelope, ``(n_rows, n_channels * n_features)``.
+    """Statistics of range-EEG and of the envelope.
+
+    The output has shape ``(n_rows, n_channels * n_features)``.
 
     They describe the background of a newborn's EEG, where bursts and the quiet between them set
     the upper and lower margins. Drift counts as amplitude, so filter the recording first. Use long

@@ -35,10 +35,13 @@ _DIRECT: dict[str, tuple[Callable[..., Array], tuple[str, ...]]] = {
 
 @fill_doc
 class BandPower(FourierMixin, ChannelFeatures):
-    """Power in frequency bands, ``(n_rows, n_channels * (n_bands + n_ratios))``.
+    """Power in frequency bands.
 
-    By every method power is in unit², so a sine of amplitude A reads A²/2. Bands are half-open,
-    ``[low, high)``, so neighbours add up.
+    The output has shape ``(n_rows, n_channels * (n_bands + n_ratios))``.
+
+    Every method gives power in the square of the signal's unit, so a sine of amplitude A has a
+    power of A²/2. A band includes its lower edge and leaves out its upper one, so the powers of
+    neighbouring bands add up.
 
     Parameters
     ----------
@@ -80,6 +83,12 @@ class BandPower(FourierMixin, ChannelFeatures):
     bands_ : list of (name, low, high)
         The bands in column order.
     %(fitted)s
+
+    See Also
+    --------
+    sliding_bands : Many bands of one width.
+    PowerSpectrum : The power at every frequency.
+    SpectralFeatures : Other summaries of the spectrum.
 
     Examples
     --------

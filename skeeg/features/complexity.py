@@ -32,9 +32,12 @@ _COMPLEXITY = {
 
 @fill_doc
 class ComplexityFeatures(TableFeatures):
-    """Entropies and fractal dimensions, ``(n_rows, n_channels * n_features)``.
+    """Entropies and fractal dimensions.
 
-    None has a unit. Defaults and values are antropy's where it has the feature, but never infinite.
+    The output has shape ``(n_rows, n_channels * n_features)``.
+
+    These features have no unit. Where the antropy library has the same feature, the defaults and
+    the values are the same as there, except that no value is infinite.
 
     Parameters
     ----------
@@ -61,6 +64,12 @@ class ComplexityFeatures(TableFeatures):
     Attributes
     ----------
     %(fitted)s
+
+    See Also
+    --------
+    skeeg.dsp.sample_entropy, skeeg.dsp.permutation_entropy, skeeg.dsp.higuchi_fd
+        Some of the formulas.
+    SpectralFeatures : Includes the entropy of the spectrum.
 
     Examples
     --------

@@ -53,7 +53,9 @@ _CONNECTIVITY = {
 
 @fill_doc
 class ConnectivityFeatures(FeatureTransformer):
-    """Coupling between channels, ``(n_rows, n_columns)``, feature by feature and pair by pair.
+    """Coupling between channels.
+
+    The output has shape ``(n_rows, n_columns)``, feature by feature and pair by pair.
 
     Columns are named like ``O1_O2_correlation`` and ``O1_O2_coherence_alpha``. None has a unit.
     A flat channel gives 0 with every partner. Under ``nan_policy="propagate"`` a bad channel
@@ -86,6 +88,11 @@ class ConnectivityFeatures(FeatureTransformer):
     bands_ : list of (name, low, high)
         The bands in column order.
     %(fitted)s
+
+    See Also
+    --------
+    skeeg.dsp.coherence, skeeg.dsp.phase_locking_value : Some of the formulas.
+    BrainSymmetry : Compares the power of the two hemispheres.
 
     Examples
     --------

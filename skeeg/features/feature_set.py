@@ -27,7 +27,7 @@ class FeatureSet(FeatureTransformer):
 
     Its values are those of `sklearn.pipeline.FeatureUnion`, but members with the same spectrum
     settings share one FFT. Columns keep their members' names, without a prefix; a name that two
-    members share gets each one's name as a suffix. A grid reaches a member's parameter as
+    members share gets each one's name as a suffix. A grid search can set a member's parameter as
     ``name__parameter``, and can replace a member or set it to ``"drop"``.
 
     Parameters
@@ -45,6 +45,11 @@ class FeatureSet(FeatureTransformer):
     transformers_ : list of (str, transformer)
         Fitted clones of the members.
     %(fitted)s
+
+    See Also
+    --------
+    FunctionFeatures : Makes a member out of a function of your own.
+    skeeg.presets.neonatal_features : A ready-made set.
 
     Examples
     --------

@@ -26,7 +26,9 @@ _TOKENS: dict[int, tuple[Any, str]] = {}
 
 @fill_doc
 class FunctionFeatures(ChannelFeatures):
-    """Apply a function of your own to each channel, ``(n_rows, n_channels * k)``.
+    """Apply a function of your own to each channel.
+
+    The output has shape ``(n_rows, n_channels * k)``.
 
     Columns are named after the function, as in ``O1_largest``. It works wherever skeeg's own
     features do, such as in a `FeatureSet`, but an `EpochSet` remembers its values only on request.
@@ -58,6 +60,10 @@ class FunctionFeatures(ChannelFeatures):
     names_ : list of str
         The names of one channel's k values.
     %(fitted)s
+
+    See Also
+    --------
+    FeatureSet : Puts these features beside others.
 
     Notes
     -----

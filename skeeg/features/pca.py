@@ -25,7 +25,10 @@ _RELATIVE_EPS = 1e-12
 
 @fill_doc
 class PSDPCA(BinsMixin, ChannelFeatures):
-    """Weights of each channel's principal spectral components, ``(n_rows, n_channels * Q)``.
+    """The principal components of each channel's log spectrum.
+
+    The output has shape ``(n_rows, n_channels * n_components)``, and holds the weight of each
+    component.
 
     For each channel, ``Z = ln(PSD + eps) - ln(mean training PSD + eps)``. `fit` finds the
     eigenvectors ``V`` of a matrix of ``Z``, from every epoch, and `transform` gives ``Z @ V``.
@@ -67,6 +70,11 @@ class PSDPCA(BinsMixin, ChannelFeatures):
     n_times_ : int
         The length of the last axis, which `transform` needs too.
     %(fitted)s
+
+    See Also
+    --------
+    PowerSpectrum : The spectrum itself.
+    skeeg.plot.plot_components : Draws the components.
 
     Examples
     --------

@@ -19,7 +19,9 @@ __all__ = ["PeakProminence"]
 
 @fill_doc
 class PeakProminence(FourierMixin, ChannelFeatures):
-    """The height of each band's peak above the spectrum, ``(n_rows, n_channels * n_bands)``.
+    """The height of each band's peak above the spectrum.
+
+    The output has shape ``(n_rows, n_channels * n_bands)``.
 
     It is the natural log of the band's largest bin, less the mean log of the bins in
     ``[fmin, fmax)``. It has no unit, and is 0 for a flat signal. Unlike relative power, it does not
@@ -40,6 +42,10 @@ class PeakProminence(FourierMixin, ChannelFeatures):
     Attributes
     ----------
     %(fitted)s
+
+    See Also
+    --------
+    skeeg.presets.alpha_pipeline : A classifier built on it.
 
     Examples
     --------

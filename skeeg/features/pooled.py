@@ -64,6 +64,10 @@ class PooledFeatures(FeatureTransformer):
         The fitted clone of ``transformer``.
     %(fitted)s
 
+    See Also
+    --------
+    skeeg.presets.seizure_pipeline : A classifier built on it.
+
     Examples
     --------
     >>> from skeeg import TimeDomainFeatures

@@ -38,7 +38,9 @@ _SPECTRAL = {
 
 @fill_doc
 class PowerSpectrum(BinsMixin, ChannelFeatures):
-    """Each channel's power spectrum, ``(n_rows, n_channels * n_freqs)``.
+    """Each channel's power spectrum.
+
+    The output has shape ``(n_rows, n_channels * n_freqs)``.
 
     Parameters
     ----------
@@ -59,6 +61,11 @@ class PowerSpectrum(BinsMixin, ChannelFeatures):
     n_times_ : int
         The epoch length in samples, which `transform` needs too.
     %(fitted)s
+
+    See Also
+    --------
+    BandPower, SpectralFeatures, PSDPCA : Summaries of the spectrum in fewer columns.
+    skeeg.dsp.power_spectrum : The same for an array.
 
     Examples
     --------
@@ -119,7 +126,9 @@ class PowerSpectrum(BinsMixin, ChannelFeatures):
 
 @fill_doc
 class SpectralFeatures(FourierMixin, TableFeatures):
-    """Summaries of each channel's spectrum, ``(n_rows, n_channels * n_features)``.
+    """Summaries of each channel's spectrum.
+
+    The output has shape ``(n_rows, n_channels * n_features)``.
 
     Parameters
     ----------
@@ -141,6 +150,11 @@ class SpectralFeatures(FourierMixin, TableFeatures):
     Attributes
     ----------
     %(fitted)s
+
+    See Also
+    --------
+    BandPower : The power in bands.
+    PowerSpectrum : The spectrum itself.
 
     Examples
     --------

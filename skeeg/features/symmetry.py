@@ -55,6 +55,10 @@ class BrainSymmetry(FeatureTransformer):
         The bands in column order.
     %(fitted)s
 
+    See Also
+    --------
+    ConnectivityFeatures : Other features of pairs of channels.
+
     References
     ----------
     van Putten (2007). The revised brain symmetry index. Clinical Neurophysiology 118, 2362-2367.

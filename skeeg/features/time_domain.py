@@ -40,7 +40,9 @@ _HJORTH = {name: Feature(hjorth, name) for name in ("activity", "mobility", "com
 
 @fill_doc
 class TimeDomainFeatures(TableFeatures):
-    """Amplitude and waveform features, ``(n_rows, n_channels * n_features)``.
+    """Amplitude and waveform features.
+
+    The output has shape ``(n_rows, n_channels * n_features)``.
 
     Parameters
     ----------
@@ -58,6 +60,10 @@ class TimeDomainFeatures(TableFeatures):
     Attributes
     ----------
     %(fitted)s
+
+    See Also
+    --------
+    HjorthTransformer, AmplitudeFeatures : More features of the waveform.
 
     Examples
     --------
@@ -93,7 +99,9 @@ class TimeDomainFeatures(TableFeatures):
 
 @fill_doc
 class HjorthTransformer(TableFeatures):
-    """Hjorth's parameters, ``(n_rows, n_channels * n_features)``.
+    """Hjorth's parameters.
+
+    The output has shape ``(n_rows, n_channels * n_features)``.
 
     With ``d`` the first difference and ``dd`` the second, activity is ``var(x)`` in unit²,
     mobility is ``sqrt(var(d) / var(x))`` per sample, and complexity is
@@ -108,6 +116,15 @@ class HjorthTransformer(TableFeatures):
     Attributes
     ----------
     %(fitted)s
+
+    See Also
+    --------
+    skeeg.dsp.hjorth : The same for an array.
+
+    References
+    ----------
+    Hjorth (1970). EEG analysis based on time domain properties. Electroencephalography and Clinical
+    Neurophysiology 29, 306-310.
 
     Examples
     --------

@@ -46,7 +46,9 @@ _WAVELET = {
 
 @fill_doc
 class WaveletFeatures(TableFeatures):
-    """Energy by wavelet level, ``(n_rows, n_channels * n_features * (level + 1))``.
+    """Energy by wavelet level.
+
+    The output has shape ``(n_rows, n_channels * n_features * (level + 1))``.
 
     Each feature has a column for the details ``d1`` (finest) to ``dL`` and for the approximation
     ``aL``. Detail ``j`` covers about ``sfreq / 2**(j + 1)`` to ``sfreq / 2**j`` Hz. The signal's
@@ -71,6 +73,10 @@ class WaveletFeatures(TableFeatures):
     level_ : int
         The depth in use.
     %(fitted)s
+
+    See Also
+    --------
+    BandPower : With ``method="dwt"``, wavelet power in bands that you choose.
 
     Examples
     --------

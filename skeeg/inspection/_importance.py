@@ -34,6 +34,10 @@ class Importance(NamedTuple):
     permuted : {"columns", "signals"}
         What was permuted.
 
+    See Also
+    --------
+    group_importance : Computes it.
+
     Examples
     --------
     >>> Importance._fields[:5]

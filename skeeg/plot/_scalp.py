@@ -59,6 +59,10 @@ def plot_scalp_map(
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    plot_r2_map : Values by channel and frequency.
+
     Examples
     --------
     >>> ax = plot_scalp_map([1, 1, 8, 9], ["Fp1", "Fp2", "O1..", "O2.."], label="Alpha (µV²)")

@@ -68,6 +68,11 @@ def plot_spectrum(
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    skeeg.dsp.power_spectrum : Computes the spectrum.
+    plot_class_spectra : Compares the spectra of classes.
+
     Examples
     --------
     >>> from skeeg.dsp import power_spectrum
@@ -140,6 +145,10 @@ def plot_class_spectra(
     -------
     spectra, r2 : matplotlib.axes.Axes
 
+    See Also
+    --------
+    plot_r2_map : R² in all channels at once.
+
     Examples
     --------
     >>> psd = [[9, 1, 2], [7, 1, 4], [9, 5, 2], [7, 5, 4]]
@@ -183,6 +192,10 @@ def plot_components(pca: Any, channel: int | str = 0, *, ax: "Axes | None" = Non
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    skeeg.PSDPCA : Learns the components.
 
     Examples
     --------

@@ -66,6 +66,10 @@ def plot_time_frequency(
     -------
     matplotlib.axes.Axes
 
+    See Also
+    --------
+    skeeg.dsp.morlet_power, skeeg.dsp.hilbert_spectrum : Compute the power.
+
     Examples
     --------
     >>> ax = plot_time_frequency(np.arange(600).reshape(3, 200), [5, 10, 15], 100, start=60)
@@ -131,6 +135,10 @@ def plot_events(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    skeeg.EventDetector.score_epochs : Gives the onsets and the scores.
 
     Examples
     --------

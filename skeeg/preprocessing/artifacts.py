@@ -22,13 +22,13 @@ __all__ = ["ArtifactRejector", "find_artifacts"]
 class ArtifactRejector(StatelessStep):
     """After `Epocher`, drop the epochs of each row in which any channel breaks a limit.
 
-    A batch becomes a list of ``(n_kept, n_channels, n_times)``, one a row. No row is ever dropped,
-    since labels would no longer line up: one without a clean epoch keeps those with the fewest bad
-    channels, with a warning. So a table with an epoch a row comes back whole; filter it, and its
-    labels, with `find_artifacts`.
+    The output is a list that holds an array of shape ``(n_kept, n_channels, n_times)`` for each
+    row. No row is ever dropped, since labels would no longer line up: one without a clean epoch
+    keeps those with the fewest bad channels, with a warning. If each row is a single epoch, nothing
+    is therefore dropped; use `find_artifacts` to remove such rows together with their labels.
 
-    Limits are in the unit of the signals seen in `fit` (volts for MNE objects).
-    NaN and infinity always count as bad.
+    The limits are in the unit of the signals seen in `fit` (volts for MNE objects). NaN and
+    infinity always count as bad.
 
     Parameters
     ----------
@@ -38,6 +38,10 @@ class ArtifactRejector(StatelessStep):
         The most by which neighbouring samples may differ.
     flat : float or None, default 0.0
         A channel whose peak-to-peak is at most this is flat, and so bad.
+
+    See Also
+    --------
+    find_artifacts : Marks the rows of a table of epochs instead.
 
     Examples
     --------
@@ -136,6 +140,10 @@ def find_artifacts(
     -------
     ndarray of bool, shape (n_epochs,)
         True for a bad epoch, so ``X[~bad], y[~bad]`` are the clean ones.
+
+    See Also
+    --------
+    ArtifactRejector : Drops such epochs inside a pipeline.
 
     Examples
     --------

@@ -31,6 +31,11 @@ class BandpassFilter(TimeFilter):
     n_jobs : int, optional
         Threads that share the channels and rows; -1 for all cores. They change no value.
 
+    See Also
+    --------
+    NotchFilter : Removes mains hum.
+    EpochSet : Filters before it cuts, if this is its ``preprocess``.
+
     Examples
     --------
     >>> import numpy as np
@@ -81,6 +86,10 @@ class NotchFilter(TimeFilter):
     n_jobs : int, optional
         Threads that share the channels and rows; -1 for all cores. They change no value.
 
+    See Also
+    --------
+    BandpassFilter : Keeps a range of frequencies.
+
     Examples
     --------
     >>> import numpy as np
@@ -125,6 +134,10 @@ class Resampler(TimeFilter):
         On NaN or infinity, raise, or give NaN within about ten samples of it, at the lower rate.
     n_jobs : int, optional
         Threads that share the channels and rows; -1 for all cores. They change no value.
+
+    See Also
+    --------
+    EpochSet : Resamples before it cuts, if this is its ``preprocess``.
 
     Examples
     --------

@@ -99,6 +99,10 @@ class Montage(SignalStep):
     ch_names_ : list of str
         The output's channel names.
 
+    See Also
+    --------
+    NeonatalMontage : The neonatal pairs, for recordings that may lack an electrode.
+
     Examples
     --------
     >>> montage = Montage(pairs=["Fp1-T7"], ch_names=["EEG FP1-Ref", "Cz", "T3."])

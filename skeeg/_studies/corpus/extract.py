@@ -102,6 +102,11 @@ def extract_features(
         Before any work, if ``transformer`` cannot run in pieces, or if ``out_dir`` holds tables
         made with other settings.
 
+    See Also
+    --------
+    EpochSet : Epochs for a model, read on demand.
+    FeatureSet : Several families of features in one table.
+
     Examples
     --------
     >>> import numpy as np, tempfile

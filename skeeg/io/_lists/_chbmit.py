@@ -29,6 +29,10 @@ def read_chbmit_summary(path: str | os.PathLike[str]) -> dict[str, list[Event]]:
         By file name, seizures labelled ``"sz"``, in seconds from the start of that file. A file
         with no seizure has an empty list.
 
+    See Also
+    --------
+    read_folder : Finds the summaries, and gives each recording its seizures.
+
     Examples
     --------
     >>> import pathlib, tempfile

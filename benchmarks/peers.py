@@ -125,7 +125,7 @@ def comparisons(X: np.ndarray, sfreq: float) -> Iterator[Comparison]:
     yield Comparison(
         "Welch band power : `scipy.signal.welch`",
         2.5,
-        X,
+        X[: len(X) // 4],
         band_power(),
         lambda x: signal.welch(x, sfreq, nperseg=2 * sfreq),
         lambda a, b: assert_allclose(a, integrate(*b)),

@@ -12,6 +12,7 @@ from workloads import blocked_fft, simulate, time_in_turn
 
 import skeeg
 from skeeg.features.connectivity import _CONNECTIVITY
+from skeeg.features.peak import PeakProminence
 
 SFREQ = 256
 METHODS = ["periodogram", "welch", "autocorrelation", "multitaper", "morlet", "dwt", "hht"]
@@ -32,7 +33,7 @@ def groups() -> Iterator[tuple[str, dict[str, Any]]]:
         yield f"`{type(family).__name__}`", alone
     yield "`BandPower`", {method: skeeg.BandPower(SFREQ, method=method) for method in METHODS}
     pairs = [(left, left + 1) for left in range(0, 16, 2)]
-    others = [cls(SFREQ) for cls in (skeeg.PowerSpectrum, skeeg.PSDPCA, skeeg.PeakProminence)]
+    others = [cls(SFREQ) for cls in (skeeg.PowerSpectrum, skeeg.PSDPCA, PeakProminence)]
     others.append(skeeg.BrainSymmetry(SFREQ, pairs=pairs))
     yield "Others", {type(transformer).__name__: transformer for transformer in others}
 

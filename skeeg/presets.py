@@ -91,6 +91,11 @@ def neonatal_detector() -> EventDetector:
         Unfitted. Its ``preprocess`` has the steps "montage", "filter" and "resample", and its
         ``estimator`` is a `ChannelClassifier`.
 
+    References
+    ----------
+    Temko, Thomas, Marnane, Lightbody and Boylan (2011). EEG-based neonatal seizure detection with
+    support vector machines. Clinical Neurophysiology 122(3), 464-473.
+
     Examples
     --------
     >>> detector = neonatal_detector().set_params(smoothing=60, collar=30)

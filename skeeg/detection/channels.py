@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from skeeg._basics.checks import brief
 from skeeg._basics.warnings import Flat, gathering, warn
 from skeeg._signals.epochs import Positions
+from skeeg._signals.traits import traits_of
 from skeeg.dsp._arrays import Array
 from skeeg.features._base import OTHER_UNIT, ChannelFeatures
 from skeeg.features._recordings import by_recording, known_rows, ready, table_of, warning_once
@@ -34,7 +35,7 @@ class ChannelClassifier(ClassifierMixin, BaseEstimator):
     ----------
     features : transformer
         A skeeg transformer with the same features for each channel, or a
-        ``FeatureSet(order="channel")`` of them.
+        ``FeatureSet(order="channel")`` of them. It must learn nothing, so not `PSDPCA`.
     estimator : classifier
         It sees one channel's features at a time, and must have ``predict_proba``.
 
@@ -76,6 +77,11 @@ class ChannelClassifier(ClassifierMixin, BaseEstimator):
             raise ValueError(
                 "features must be a skeeg transformer with the same features for each channel, or "
                 f"a FeatureSet(order='channel') of them; got {brief(self.features)}."
+            )
+        if (traits := traits_of(self.features)) is not None and traits.learns:
+            raise ValueError(
+                "features learns something for each channel, which would not carry over to other "
+                "montages. Use features that learn nothing, and put such steps in estimator."
             )
         labels = column_or_1d(y)
         if len(labels) != len(known_rows(self, X)) or len(np.unique(labels)) != 2:

@@ -23,8 +23,9 @@ class Periodicity(ChannelFeatures):
     ``periodicity`` is the largest rebound of the signal's autocorrelation, after its 1/f slope
     has been evened out and its transients clipped. It is near 1 for a sine, about 0.2 for 4 s of
     noise, and 0 for a flat signal or one ruled by a rhythm above ``fmax``. ``periodic_rate`` is
-    that rhythm's rate in Hz. ``periodic_slope`` is the natural log of the periodicity times the median size of the signal's slope, so it is high
-    only for a rhythm that is also large. `skeeg.dsp.periodicity` has the details.
+    that rhythm's rate in Hz. ``periodic_slope`` is the natural log of the periodicity times the
+    median size of the signal's slope, so it is high only for a rhythm that is also large.
+    `skeeg.dsp.periodicity` has the details.
 
     Parameters
     ----------

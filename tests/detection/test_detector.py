@@ -10,7 +10,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
 from sklearn.svm import LinearSVC
 
-from skeeg import BandPower, Montage, Resampler, TimeDomainFeatures
+from skeeg import PSDPCA, BandPower, Montage, Resampler, TimeDomainFeatures
 from skeeg.detection import ChannelClassifier, EventDetector
 from skeeg.events import detect_events
 from skeeg.features.baseline import BaselineFeatures
@@ -169,6 +169,7 @@ def test_one_model_for_all_channels_fuses_any_number_of_them():
     ("settings", "message"),
     [
         ({"estimator": BandPower()}, "predict_proba or decision_function"),
+        ({"estimator": ChannelClassifier(PSDPCA(), GaussianNB())}, "^features (learns|must be)"),
         ({"threshold": "best"}, "threshold, unless 'auto'"),
         ({"fusion": "any"}, "'max', 'mean', 'median'"),
         ({"smoothing": -1}, "smoothing must be"),

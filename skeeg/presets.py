@@ -9,10 +9,11 @@ from sklearn.ensemble import ExtraTreesClassifier, VotingClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
-from sklearn.preprocessing import QuantileTransformer, StandardScaler
+from sklearn.preprocessing import StandardScaler
 
 from skeeg._basics.checks import check_choice, check_number
 from skeeg.detection import ChannelClassifier, EventDetector
+from skeeg.detection.ranks import RankScaler
 from skeeg.dsp._bands import sliding_bands
 from skeeg.features.band_power import BandPower
 from skeeg.features.baseline import BaselineFeatures
@@ -79,11 +80,12 @@ def seizure_detector() -> EventDetector:
 def neonatal_detector() -> EventDetector:
     """Return a detector of seizures in newborns, after the design of the Cork group.
 
-    The eight Cork pairs are filtered to 0.5-13 Hz and resampled to 32 Hz. One logistic regression
-    scores each channel's 8 s epochs from `neonatal_features` and `Periodicity`. The scores are
+    Bipolar channels (`NeonatalMontage`) are filtered to 0.5-13 Hz and resampled to 32 Hz. One
+    logistic regression scores each channel's 8 s epochs, from the `Periodicity` of the signal and
+    of its envelope and, at a tenth of the weight, from `neonatal_features`. The scores are
     smoothed, the highest channel counts, and events get a collar. It takes no baseline, so it
-    works on a record that is seizure throughout, but amplitude counts: state the recordings' unit,
-    or keep to one. It is for research, and is not a medical device.
+    works on a record that is seizure throughout, but amplitude counts a little: state the
+    recordings' unit, or keep to one. It is for research, and is not a medical device.
 
     Returns
     -------
@@ -103,11 +105,15 @@ def neonatal_detector() -> EventDetector:
     (8.0, 'max')
     """
     features = neonatal_features()
-    rhythm = ("rhythm", Periodicity(fmin=0.5, fmax=12.0, corner=6.0))
-    features.set_params(transformers=[*features.transformers, rhythm])
-    # Powers span many decades, and would leave a linear model at the mercy of artifacts.
-    ranks = QuantileTransformer(n_quantiles=40, output_distribution="normal", subsample=None)
-    model = Pipeline([("scale", ranks), ("model", _logistic(C=0.01))])
+    rhythms = [
+        ("rhythm", Periodicity(fmin=0.5, fmax=12.0, corner=6.0)),
+        ("envelope", Periodicity(fmin=0.4, fmax=12.0, envelope=True)),
+    ]
+    features.set_params(transformers=[*features.transformers, *rhythms])
+    # At full weight the 55 learn which babies had seizures, and not what a seizure is. The last
+    # four columns are the two periodicities, each followed by its rate.
+    scale = RankScaler(weights=[0.1] * 55 + [1.0, 0.1] * 2)
+    model = Pipeline([("scale", scale), ("model", _logistic(C=0.01))])
     preprocess = [
         ("montage", NeonatalMontage()),
         ("filter", BandpassFilter(fmin=0.5, fmax=13.0)),
@@ -119,7 +125,7 @@ def neonatal_detector() -> EventDetector:
         smoothing=16.0,
         min_duration=10.0,
         collar=4.0,
-        max_epochs=10_000,
+        max_epochs=5_000,
     )
 
 

@@ -96,6 +96,7 @@ def every_feature(sfreq=SFREQ):
     for matrix in ("autocorrelation", "autocovariance", "pearson"):
         yield skeeg.PSDPCA(sfreq, matrix=matrix)
     yield from (cls(sfreq) for cls in (PeakProminence, Periodicity, SustainedPower))
+    yield Periodicity(sfreq, envelope=True)
     yield build(skeeg.BrainSymmetry, sfreq, by_pair=True)
     yield build(skeeg.FunctionFeatures, sfreq)
     yield build(skeeg.FeatureSet, sfreq)

@@ -69,10 +69,8 @@ def test_volts_and_microvolts_differ_only_by_the_unit(transformer, quantised):
     volts += 12 * np.array(
         [name.endswith("intercept") for name in transformer.get_feature_names_out()]
     )
-    logs = {"_sustained": 2, "_periodic_slope": 1}  # natural logs of a power and of an amplitude
-    for ending, exponent in logs.items():
-        columns = [name.endswith(ending) for name in transformer.get_feature_names_out()]
-        volts[:, columns] += exponent * np.log(1e6) * (volts[:, columns] > -700)
+    logs = [name.endswith("_sustained") for name in transformer.get_feature_names_out()]
+    volts[:, logs] += np.log(1e12)
     assert_allclose(volts, micro, rtol=1e-7, atol=1e-8)
 
 

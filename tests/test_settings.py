@@ -106,7 +106,13 @@ SECOND_VALUES = {
         "bands": ([(4, 8)], {}),
         "scaling": ("dft", {"method": "periodogram", "detrend": False}),
     },
-    "Periodicity": {"sfreq": (100, {}), "fmin": (4, {}), "fmax": (5, {}), "corner": (1, {})},
+    "Periodicity": {
+        "sfreq": (100, {}),
+        "fmin": (4, {}),
+        "fmax": (5, {}),
+        "corner": (1, {}),
+        "envelope": (True, {}),
+    },
     "PooledFeatures": {
         "sfreq": (100, {}),
         "transformer": (skeeg.HjorthTransformer(), {}),

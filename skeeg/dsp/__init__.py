@@ -26,7 +26,7 @@ from skeeg.dsp._interdependence import nonlinear_interdependence
 from skeeg.dsp._morlet import morlet_band_power, morlet_power
 from skeeg.dsp._phase_locking import phase_locking_value
 from skeeg.dsp._regularity import approximate_entropy, sample_entropy
-from skeeg.dsp._rhythm import periodicity, sustained_power
+from skeeg.dsp._rhythm import envelope_periodicity, periodicity, sustained_power
 from skeeg.dsp._spectrum import power_spectrum
 from skeeg.dsp._time_domain import crossings, energy_measures, moments
 
@@ -42,6 +42,7 @@ __all__ = [
     "dwt_band_power",
     "emd",
     "energy_measures",
+    "envelope_periodicity",
     "envelope_statistics",
     "hht_band_power",
     "higuchi_fd",

@@ -60,7 +60,10 @@ def discharges(measures: Any, criteria: Criteria) -> Array:
     count = np.maximum(np.round(_LEADING * np.sqrt(n_live)), 1)[:, None]
     weights = (np.arange(count.max()) < count) / count
     leading = np.argsort(-slow, kind="stable")[:, : weights.shape[1]]
-    credit = (np.sort(credit)[:, ::-1][:, : weights.shape[1]] * weights).sum(axis=1)
+    ranked = np.sort(credit)[:, ::-1][:, : weights.shape[1]]
+    if weights.shape[1] > 1:  # among many channels, a rhythm with no field is a faulty electrode
+        ranked[:, 0] = np.where(count[:, 0] > 1, ranked[:, 1], ranked[:, 0])
+    credit = (ranked * weights).sum(axis=1)
     stretch, n_stretches = ndimage.label(
         (np.take_along_axis(slow, leading, 1) * weights).sum(axis=1) > _RAISED
     )

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy import fft
+from scipy import fft, ndimage
 
 from skeeg._basics.checks import check_number, check_sfreq
-from skeeg.dsp._arrays import Array, as_signals, by_field, finite_log, per_signal
+from skeeg.dsp._arrays import Array, as_signals, by_field, centre, finite_log, per_signal
 from skeeg.dsp._jit import compiled
 
 _CLIP = 4  # times the median slope; 2.7 standard deviations of Gaussian noise
@@ -20,7 +20,7 @@ _FASTER = 0.3  # a rebound of this size before the shortest period marks a faste
 
 def periodicity(
     x: ArrayLike, sfreq: float, fmin: float = 1.45, fmax: float = 8.0, corner: float = 3.0
-) -> tuple[Array, Array, Array]:
+) -> tuple[Array, Array]:
     """Measure how well a signal repeats itself at some rate from ``fmin`` to ``fmax``.
 
     The signal's slope is clipped at four times its median size, so that one blink or pop cannot
@@ -32,7 +32,7 @@ def periodicity(
     Parameters
     ----------
     x : array_like, shape (..., n_times)
-        Signals at least ``2 / fmin`` seconds long.
+        Signals at least ``1.5 / fmin`` seconds long.
     sfreq : float
         Sampling rate in Hz.
     fmin, fmax : float, default 1.45 and 8
@@ -48,8 +48,6 @@ def periodicity(
     rate : ndarray, shape (...)
         The rate in Hz: one over the lag of the first peak that reaches 0.8 of that rebound. It is
         0 where the periodicity is.
-    slope : ndarray, shape (...)
-        The median size of the slope, in the signal's unit a second.
 
     Examples
     --------
@@ -57,21 +55,48 @@ def periodicity(
     >>> periodicity(np.sin(2 * np.pi * np.outer([4, 10], t)), 80)[0].round(1)
     array([1., 0.])
     """
-    sfreq = check_sfreq(sfreq)
-    fmax = check_number("fmax", fmax, above=0, at_most=sfreq / 2)
-    fmin = check_number("fmin", fmin, above=0, below=fmax)
-    shortest, longest = round(sfreq / fmax), round(sfreq / fmin)
-    slopes = np.diff(as_signals(x, 2 * longest, f"periodicity down to {fmin:g} Hz"))
+    signals, lags = _checked(x, sfreq, fmin, fmax)
+    slopes = np.diff(signals)
     middle = slopes.shape[-1] // 2
-    size = np.partition(np.abs(slopes), middle)[..., middle, None]
-    slopes = np.minimum(np.maximum(slopes, -_CLIP * size), _CLIP * size)
-    slopes -= slopes.mean(axis=-1, keepdims=True)
-    n_fft = fft.next_fast_len(slopes.shape[-1] + longest, real=True)
-    spectrum = fft.rfft(slopes, n_fft)
-    power = spectrum.real**2 + spectrum.imag**2
-    power *= _weights(n_fft, sfreq, check_number("corner", corner, above=0), fmax)
-    share, rate = by_field(per_signal(_rebound, fft.irfft(power, n_fft), shortest, longest))
-    return share, rate * sfreq, size[..., 0] * sfreq
+    limit = _CLIP * np.partition(np.abs(slopes), middle)[..., middle, None]
+    clipped = np.minimum(np.maximum(slopes, -limit), limit)
+    return _repetition(clipped, sfreq, lags, (check_number("corner", corner, above=0), fmax))
+
+
+def envelope_periodicity(
+    x: ArrayLike, sfreq: float, fmin: float = 0.4, fmax: float = 8.0
+) -> tuple[Array, Array]:
+    """Measure how regularly a signal's sharp events recur, whatever their shape.
+
+    The envelope is the root of the mean, over an eighth of a second, of the absolute nonlinear
+    energy ``x[k]**2 - x[k-1] * x[k+1]`` of the signal less its mean. Its autocorrelation is read
+    as in `periodicity`, with no clipping and no weights.
+
+    Parameters
+    ----------
+    x : array_like, shape (..., n_times)
+        Signals at least ``1.5 / fmin`` seconds long.
+    sfreq : float
+        Sampling rate in Hz.
+    fmin, fmax : float, default 0.4 and 8
+        The rates in Hz.
+
+    Returns
+    -------
+    periodicity, rate : ndarray, shape (...)
+        As in `periodicity`.
+
+    Examples
+    --------
+    >>> spikes = np.arange(256) % 16 == 0
+    >>> float(envelope_periodicity(spikes, 32)[1])
+    2.0
+    """
+    signals, lags = _checked(x, sfreq, fmin, fmax)
+    signals = centre(signals)
+    energy = np.abs(signals[..., 1:-1] ** 2 - signals[..., 2:] * signals[..., :-2])
+    smooth = ndimage.uniform_filter1d(energy, max(round(sfreq / 8), 1))
+    return _repetition(np.sqrt(np.maximum(smooth, 0)), sfreq, lags, None)
 
 
 def sustained_power(
@@ -114,6 +139,26 @@ def sustained_power(
     power = np.sort(power).reshape(*signals.shape[:-1], len(bins), -1)
     level = finite_log(power[..., : power.shape[-1] // 2]).mean(axis=-1)
     return level, finite_log(power.mean(axis=-1)) - level
+
+
+def _checked(x: ArrayLike, sfreq: float, fmin: float, fmax: float) -> tuple[Array, tuple[int, int]]:
+    """Return the signals, and the shortest and the longest period in samples."""
+    fmax = check_number("fmax", fmax, above=0, at_most=check_sfreq(sfreq) / 2)
+    longest = round(sfreq / check_number("fmin", fmin, above=0, below=fmax))
+    signals = as_signals(x, max(3 * longest // 2, 4), f"Periodicity down to {fmin:g} Hz")
+    return signals, (round(sfreq / fmax), longest)
+
+
+def _repetition(
+    x: Array, sfreq: float, lags: tuple[int, int], corners: tuple[float, float] | None
+) -> tuple[Array, Array]:
+    n_fft = fft.next_fast_len(x.shape[-1] + lags[1], real=True)
+    spectrum = fft.rfft(x - x.mean(axis=-1, keepdims=True), n_fft)
+    power = spectrum.real**2 + spectrum.imag**2
+    if corners is not None:
+        power *= _weights(n_fft, sfreq, *corners)
+    share, rate = by_field(per_signal(_rebound, fft.irfft(power, n_fft), *lags))
+    return share, rate * sfreq
 
 
 def _bins(low: float, high: float, width: int, sfreq: float) -> tuple[int, int]:

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from skeeg.dsp._arrays import Array, finite_log
-from skeeg.dsp._rhythm import periodicity, sustained_power
+from skeeg._basics.checks import check_flag
+from skeeg.dsp._rhythm import envelope_periodicity, periodicity, sustained_power
 from skeeg.features._bands import named_bands
 from skeeg.features._base import ChannelFeatures
-from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._walk import Extractor
 
@@ -18,22 +17,23 @@ __all__ = ["Periodicity", "SustainedPower"]
 
 @fill_doc
 class Periodicity(ChannelFeatures):
-    """How well each channel repeats itself, ``(n_rows, n_channels * 3)``.
+    """How well each channel repeats itself, and at what rate, ``(n_rows, n_channels * 2)``.
 
     ``periodicity`` is the largest rebound of the signal's autocorrelation, after its 1/f slope
     has been evened out and its transients clipped. It is near 1 for a sine, about 0.2 for 4 s of
     noise, and 0 for a flat signal or one ruled by a rhythm above ``fmax``. ``periodic_rate`` is
-    that rhythm's rate in Hz. ``periodic_slope`` is the natural log of the periodicity times the
-    median size of the signal's slope, so it is high only for a rhythm that is also large.
-    `skeeg.dsp.periodicity` has the details.
+    the rhythm's rate in Hz. Neither depends on gain. `skeeg.dsp.periodicity` has the details.
 
     Parameters
     ----------
     %(sfreq)s
     fmin, fmax : float, default 1.45 and 8
-        The rates of repetition that count, in Hz. Epochs must last ``2 / fmin`` seconds.
+        The rates of repetition that count, in Hz. Epochs must last ``1.5 / fmin`` seconds.
     corner : float, default 3
         The frequency in Hz below which the spectrum is evened out.
+    envelope : bool, default False
+        Measure the signal's envelope instead, which finds spikes that recur regularly but differ
+        in shape (`skeeg.dsp.envelope_periodicity`). ``corner`` is then not used.
     %(common)s
 
     Attributes
@@ -58,6 +58,7 @@ class Periodicity(ChannelFeatures):
         fmax: float = 8.0,
         *,
         corner: float = 3.0,
+        envelope: bool = False,
         ch_names: Sequence[str] | None = None,
         nan_policy: str = "raise",
         n_jobs: int | None = None,
@@ -66,21 +67,22 @@ class Periodicity(ChannelFeatures):
         self.fmin = fmin
         self.fmax = fmax
         self.corner = corner
+        self.envelope = envelope
         self.ch_names = ch_names
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
     def _feature_names(self) -> list[str]:
-        return ["periodicity", "periodic_rate", "periodic_slope"]
+        return ["envelope_" * self.envelope + name for name in ("periodicity", "periodic_rate")]
+
+    def _has_unit(self) -> bool:
+        return False
 
     def _extractor(self, n_times: int) -> Extractor:
-        settings = self._sfreq, self.fmin, self.fmax, self.corner
-
-        def extract(block: Block) -> Array:
-            share, rate, slope = periodicity(block.data, *settings)
-            return np.stack([share, rate, finite_log(share * slope)], axis=-1)
-
-        return extract
+        settings = self._sfreq, self.fmin, self.fmax
+        if check_flag("envelope", self.envelope):
+            return lambda block: np.stack(envelope_periodicity(block.data, *settings), axis=-1)
+        return lambda block: np.stack(periodicity(block.data, *settings, self.corner), axis=-1)
 
 
 @fill_doc

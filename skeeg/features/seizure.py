@@ -43,7 +43,7 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
     in 1-2.5, 2.5-7.5, 7.5-13 and 13-19 Hz, as a natural log from 0 to 5. They are multiplied
     by the best grade in the unbroken stretch of raised epochs around the row, and are 0 outside
     such stretches. So a seizure counts from end to end if it is rhythmic anywhere, and noise,
-    however large, counts for nothing.
+    however large, counts for nothing. With 12 channels or more, a discharge must show in two.
 
     It takes an `EpochSet` with epochs of at least 2 s, at 64 Hz or more and without drift below
     0.5 Hz. It learns nothing and reads no labels. Bad channels and flat stretches are left out.
@@ -155,7 +155,7 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
         if not len(good):
             raise ValueError("Every channel of a recording is marked bad. Leave it out.")
         family = [("power", SustainedPower(bands=MEASURED)), ("rhythm", Periodicity())]
-        columns = [*range(len(MEASURED)), len(MEASURED) + SLOW, 2 * len(MEASURED), -2]
+        columns = [*range(len(MEASURED)), len(MEASURED) + SLOW, -2, -1]
         values = np.empty((len(rows), len(good), len(columns)), np.float32)
         with gathering() as notes:
             measures = ready(FeatureSet(family, order="channel"), X)

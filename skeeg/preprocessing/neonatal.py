@@ -1,4 +1,4 @@
-"""The neonatal montage, as far as a recording's electrodes allow."""
+"""A bipolar montage, as far as a recording's electrodes allow."""
 
 from contextlib import suppress
 from typing import Any
@@ -9,14 +9,19 @@ from skeeg.preprocessing.montage import Montage, _find_pair, _Plan, _read_pairs
 
 __all__ = ["NeonatalMontage"]
 
-_PAIRS = {f"{first}-{second}": (first, second) for first, second in _read_pairs("neonatal")}
+_MONTAGES = [
+    {f"{first}-{second}": (first, second) for first, second in _read_pairs(name)}
+    for name in ("neonatal", "adult")
+]
+_FEWEST = 4
 
 
 class NeonatalMontage(Montage):
-    """Form those of the eight Cork pairs that the input allows, with a warning if any is missing.
+    """Form the 18 longitudinal bipolar pairs or the 8 Cork pairs, whichever gives more channels.
 
-    The pairs are F4-C4, C4-O2, F3-C3, C3-O1, T4-C4, C4-Cz, Cz-C3 and C3-T3. If fewer than half
-    can be formed, as in a recording that is bipolar already, the channels stay as they are.
+    These are ``Montage(pairs="adult")`` and ``Montage(pairs="neonatal")``. Pairs whose electrodes
+    are missing are left out, and if fewer than four remain, the channels stay as they are. Either
+    draws a warning.
 
     Parameters
     ----------
@@ -38,19 +43,24 @@ class NeonatalMontage(Montage):
     def fit_transform(self, X: Any, y: Any = None) -> Any:
         """Call `fit` and `transform`, reading ``X`` once."""
         output = super().fit_transform(X, y)
-        if self.ch_names_ != list(_PAIRS):
+        if self.ch_names_ not in map(list, _MONTAGES):
             warn(
-                "The electrodes do not give all eight pairs of the neonatal montage, so these "
+                "The electrodes do not give every pair of a bipolar montage, so these "
                 f"channels are used: {brief(self.ch_names_)}. Choose others with a Montage.",
                 stacklevel=2,
             )
         return output
 
     def _outputs(self, names: list[str]) -> _Plan:
-        found = {}
-        for name, pair in _PAIRS.items():
-            with suppress(ValueError):
-                found[name] = _find_pair(*pair, names)
-        if 2 * len(found) < len(_PAIRS):
+        found = max((_formed(pairs, names) for pairs in _MONTAGES), key=len)
+        if len(found) < _FEWEST:
             return super()._outputs(names)
         return _Plan(list(found), list(found.values()))
+
+
+def _formed(pairs: dict[str, tuple[str, str]], names: list[str]) -> dict[str, tuple[int, ...]]:
+    found = {}
+    for name, pair in pairs.items():
+        with suppress(ValueError):
+            found[name] = _find_pair(*pair, names)
+    return found

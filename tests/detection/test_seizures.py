@@ -83,6 +83,13 @@ def test_an_artifact_is_no_seizure(fitted, name):
     assert fitted.predict(Recording(data, SFREQ)) == []
 
 
+@pytest.mark.parametrize("n_channels", [19, 64])
+def test_a_rhythm_in_one_electrode_of_many_is_a_fault(fitted, n_channels):
+    data = background(50, n_channels)
+    data[3, : 25 * SFREQ] += 5 * discharge(25)
+    assert fitted.score_epochs(Recording(data, SFREQ))[1].max() < 0.2
+
+
 def test_a_rhythm_that_lasts_is_background_from_its_start(fitted):
     data = background(2400, 1)
     data[:, 1200 * SFREQ :] += discharge(1200, rates=(3, 3))
@@ -148,7 +155,7 @@ def test_a_newborns_record_may_be_seizure_throughout():
     model = neonatal_detector().fit([newborn(seed, seed % 2) for seed in range(6)])
     assert_found(model.predict(newborn(7, True)), 0, 40)
     assert model.predict(newborn(8, False)) == []
-    with pytest.warns(UserWarning, match="do not give all eight pairs.*'C3-T3'"):
+    with pytest.warns(UserWarning, match="do not give every pair.*'C3-T3'"):
         assert_found(model.predict(newborn(7, True).pick([0, 1, 2, 3, 5, 6, 7, 8])), 0, 40)
     with pytest.warns(UserWarning, match=r"are used: \['C3', 'C4'\]"):
         assert_found(model.predict(newborn(7, True).pick(["C3", "C4"])), 0, 40)

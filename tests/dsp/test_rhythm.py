@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 from skeeg.dsp._baseline import running_level
-from skeeg.dsp._rhythm import periodicity, sustained_power
+from skeeg.dsp._rhythm import envelope_periodicity, periodicity, sustained_power
 from tests.estimators import sine
 
 SFREQ = 173.61
@@ -19,19 +19,19 @@ def literal_periodicity(x, sfreq, fmin=1.45, fmax=8, corner=3):
     correlation = correlation[: round(sfreq / fmin) + 1] / correlation[0]
     rebound, shortest = correlation - np.minimum.accumulate(correlation), round(sfreq / fmax)
     is_faster = any(signal.find_peaks(rebound, 0.3)[0] < shortest)
-    return 0 if is_faster else rebound[shortest:].max() / 2, size * sfreq
+    return 0 if is_faster else rebound[shortest:].max() / 2
 
 
 def test_periodicity_follows_its_definition(signals):
-    share, _, slope = periodicity(signals, SFREQ)
+    share, _ = periodicity(signals, SFREQ)
     expected = [literal_periodicity(x, SFREQ) for x in signals.reshape(4, -1)]
-    np.testing.assert_allclose(np.c_[share.ravel(), slope.ravel()], expected, atol=1e-3)
+    np.testing.assert_allclose(share.ravel(), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("freq", [1.6, 3, 7])
 def test_the_rate_is_that_of_the_fundamental(freq, rng):
     spikes = signal.sawtooth(2 * np.pi * freq * np.arange(1024) / 256, 0.2)
-    share, rate, _ = periodicity(spikes + rng.normal(0, 0.01, 1024), 256)
+    share, rate = periodicity(spikes + rng.normal(0, 0.01, 1024), 256)
     assert share > 0.5
     assert rate == pytest.approx(freq, rel=0.04)
 
@@ -45,9 +45,27 @@ def test_noise_of_any_colour_is_not_periodic(order, rng):
 
 
 def test_alpha_and_a_flat_signal_have_no_periodicity():
-    share, rate, _ = periodicity([sine(10), np.full(1024, 0.1)], 128)
+    share, rate = periodicity([sine(10), np.full(1024, 0.1)], 128)
     assert not share.any()
     assert not rate.any()
+
+
+def test_envelope_periodicity_follows_its_definition(signals):
+    for x in signals.reshape(4, -1):
+        centred = x - x.mean()
+        energy = np.abs(centred[1:-1] ** 2 - centred[2:] * centred[:-2])
+        envelope = np.convolve(np.pad(energy, (11, 10), "symmetric"), np.ones(22), "valid") ** 0.5
+        envelope -= envelope.mean()
+        correlation = np.correlate(envelope, envelope, "full")[len(envelope) - 1 :][:435]
+        rebound = (correlation - np.minimum.accumulate(correlation)) / correlation[0]
+        assert envelope_periodicity(x, SFREQ)[0] == pytest.approx(rebound[22:].max() / 2)
+
+
+def test_regular_bursts_of_noise_are_periodic_in_their_envelope_only(rng):
+    bursts = rng.normal(size=256) * (0.1 + (np.arange(256) % 32 < 8))
+    share, rate = envelope_periodicity(bursts, 32)
+    assert share > 0.5 > periodicity(bursts, 32, 0.4)[0]
+    assert rate == pytest.approx(1, abs=0.07)
 
 
 def test_sustained_power_is_that_of_scipys_spectrogram(signals):
@@ -62,8 +80,8 @@ def test_sustained_power_is_that_of_scipys_spectrogram(signals):
 
 
 def test_short_signals_and_empty_bands_are_refused():
-    with pytest.raises(ValueError, match="needs at least 110 samples"):
-        periodicity(np.ones(100), 80)
+    with pytest.raises(ValueError, match="needs at least 82 samples"):
+        periodicity(np.ones(80), 80)
     with pytest.raises(ValueError, match="holds none of the bins"):
         sustained_power(np.ones(400), 80, [(3.2, 3.8)])
 

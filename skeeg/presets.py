@@ -201,8 +201,9 @@ def alpha_pipeline(sfreq: float | None = None, *, baseline: str | None = None) -
         Sampling rate in Hz, at least 32. By default the one that the input states.
     baseline : {None, "subject", "recording"}, default None
         Take each feature less its median over that subject or recording (`BaselineFeatures`),
-        since people differ more than states do. The input must then be an `EpochSet`, and hold
-        EEG of each new person in both states, in about equal parts; it need not be labelled.
+        since people differ more than states do, and add log band powers, whose gain that cancels.
+        The input must then be an `EpochSet`, and hold EEG of each new person in both states, in
+        about equal parts; it need not be labelled.
 
     Returns
     -------
@@ -225,12 +226,17 @@ def alpha_pipeline(sfreq: float | None = None, *, baseline: str | None = None) -
         "peak": PeakProminence(rate, **spectrum),
         "bands": BandPower(rate, bands, log=True, relative=True, **spectrum),
     }
+    if baseline is not None:
+        check_choice("baseline, unless None,", baseline, ("subject", "recording"))
+        # A baseline cancels gain, so absolute power can serve where a person has little alpha.
+        families["power"] = BandPower(
+            rate, _at(rate, partial(_bands, [0.5, 4, 8, 13, 30])), log=True
+        )
     parts = []
     for name, family in families.items():
         pooled: Any = PooledFeatures(rate, family, length=None, local=True, keep_channels=True)
         if baseline is not None:
-            by = check_choice("baseline, unless None,", baseline, ("subject", "recording"))
-            pooled = BaselineFeatures(pooled, by=by)
+            pooled = BaselineFeatures(pooled, by=baseline)
         parts.append((name, Pipeline([("pool", pooled), ("scale", _standardise())])))
     # Smaller columns cost the regression more to use, so it leans on the peak where that will do.
     features = FeatureUnion(parts, transformer_weights={"bands": 0.25})

@@ -124,6 +124,11 @@ class TestPresets:
         model = Pipeline([("epochs", Epocher(SFREQ, length=2)), ("preset", preset(SFREQ))])
         assert model.fit(*TRAIN).score(*NEW) == 1
 
+    def test_sample_weights_reach_the_model(self, fitted):
+        weights = np.where(TRAIN[1] == "rest", 1e-3, 1)
+        model = clone(fitted).fit(*TRAIN, model__sample_weight=weights)
+        assert np.abs(model.predict_proba(NEW[0]) - fitted.predict_proba(NEW[0])).max() > 1e-3
+
     def test_columns_have_unique_names(self, fitted):
         model = clone(fitted).set_output(transform="pandas").fit(*TRAIN)
         assert model[:-1].transform(NEW[0]).columns.is_unique

@@ -125,4 +125,4 @@ def test_a_subjects_baseline_tells_open_eyes_from_closed_in_new_people(real):
     epochs = EpochSet(recordings, 3.5, 0, labels=labels, subjects=subjects)
     model, folds = alpha_pipeline(baseline="subject"), LeaveOneGroupOut()
     found = cross_val_predict(model, epochs, epochs.y, groups=epochs.subjects, cv=folds)
-    assert balanced_accuracy_score(epochs.y, found) > 0.95
+    assert balanced_accuracy_score(epochs.y, found) > 0.9

@@ -78,7 +78,7 @@ def test_a_loaded_detector_gives_the_same_scores_and_can_be_fitted_again(steps, 
     assert loaded.fit([new]).predict(new)
 
 
-@pytest.mark.filterwarnings("ignore:.*neonatal montage")
+@pytest.mark.filterwarnings("ignore:.*bipolar montage")
 @pytest.mark.parametrize("name", ["seizure", "neonatal"])
 def test_stored_detectors_give_what_they_gave(name):
     """These were trained on `simulated()`. Never regenerate them."""

@@ -90,9 +90,8 @@ class _Patient(_Head):
         self.seizure = rng.choice(positions), rng.uniform(3, 8), rng.lognormal(3.9, 0.3)
         self.bedtime, self.night = rng.uniform(0, 2 / 3) * duration, duration / 3
         self.hours = np.arange(0, duration + 3600, 3600)
-        self.drift, self.hum = rng.lognormal(
-            0, [[[0.3]], [[1]]], (2, len(positions), len(self.hours))
-        )
+        shape = len(positions), len(self.hours)
+        self.drift, self.hum = rng.lognormal(0, 0.3, shape), rng.lognormal(0, 1, shape)
         self.contact = np.ones((len(positions), 1))
 
     def fill(self, data: Array, n_blocks: int, n_seizures: int) -> list[Event]:

@@ -38,7 +38,8 @@ def choose(
     candidates = _PROBABILITIES
     if not are_probabilities:
         scores = np.concatenate([own.scores for own in held_out])
-        candidates = np.linspace(*np.nanquantile(scores, [0.01, 0.9999]), 40)
+        low, high = np.nanquantile(scores, [0.01, 0.9999])
+        candidates = np.linspace(low, high, 40)
     if (above := candidates > usual).any():
         candidates = candidates[above]
 

@@ -25,7 +25,7 @@ from skeeg.features._recordings import (
 __all__ = ["BaselineFeatures"]
 
 _MOST_EPOCHS = 20_000  # of one subject; their quantile is then good to a fiftieth of the spread
-_FLAT = finite_log(0.0)
+_FLAT = float(finite_log(0.0))
 
 
 class BaselineFeatures(TransformerMixin, BaseEstimator):

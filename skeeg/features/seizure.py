@@ -27,7 +27,7 @@ from skeeg.features.rhythm import Periodicity, SustainedPower
 
 __all__ = ["SeizureFeatures"]
 
-_ROWS_AT_ONCE = 4096
+_ROWS_AT_ONCE = 2048
 
 
 class SeizureFeatures(TransformerMixin, BaseEstimator):

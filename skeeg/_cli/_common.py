@@ -43,7 +43,7 @@ def band_list(text: str) -> list[tuple[Any, ...]]:
     return bands
 
 
-def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
+def add_reading_arguments(parser: argparse.ArgumentParser, *, skips_gaps: bool = False) -> None:
     """Add the flags that `reading_options` passes to the reader."""
     group = parser.add_argument_group("reading")
     group.add_argument(
@@ -58,6 +58,9 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--unit", choices=["V", "mV", "uV", "nV"], help="unit, for a file that gives none"
     )
+    if skips_gaps:
+        parser.set_defaults(gaps="nan")
+        return
     group.add_argument(
         "--gaps",
         choices=["raise", "nan", "join"],

@@ -5,6 +5,8 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from skeeg._basics.checks import check_number
 from skeeg._cli import _common, _detectors
 from skeeg._model_file import load_detector
@@ -52,7 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--report", type=Path, metavar="FILE.html", help="write timelines and EEG as a page")
     add("--overwrite", action="store_true", help="replace output that exists")
-    _detectors.add_reading_arguments(parser)
+    _common.add_reading_arguments(parser, skips_gaps=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -130,6 +132,11 @@ def _labelled(recording: Recording, path: Path, finder: Finder, target: Path) ->
 
 def _detect(detector: Any, recording: Recording, target: Path, overwrite: bool) -> Finding:
     finding = Finding.of(detector, recording)
+    if not np.isfinite(finding.scores).any():
+        raise ValueError(
+            "No epoch of it can be scored, so no events file is written: one would say that it "
+            "has no seizure."
+        )
     target.parent.mkdir(parents=True, exist_ok=True)
     write_events(
         target, finding.detected, recording_duration=recording.duration, overwrite=overwrite

@@ -11,6 +11,7 @@ from skeeg._signals.events import is_class
 from skeeg._signals.recording import Recording, samples_of
 from skeeg._signals.seizures import target_events
 from skeeg.io import read_folder
+from skeeg.io._source import listed
 
 _PRESETS = ("seizure", "neonatal")
 _LABELS_SHOWN = 8
@@ -46,15 +47,6 @@ def add_training_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="take subjects from names such as sub-01 (default), or one a subfolder, or one a file",
     )
-
-
-def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the flags of the reader. A detector skips gaps, so it needs no flag for them."""
-    add = parser.add_argument_group("reading").add_argument
-    add("--channels", type=_common.comma_list, metavar="A,B", help="default: the EEG channels")
-    add("--sfreq", type=float, metavar="HZ", help="sampling rate of tables that give none")
-    add("--unit", choices=["V", "mV", "uV", "nV"], help="unit of files that give none")
-    parser.set_defaults(gaps="nan")
 
 
 def make_detector(args: argparse.Namespace) -> Any:
@@ -107,7 +99,4 @@ def events_name(path: Path) -> Path:
 
 
 def _tally(counts: Counter[str]) -> str:
-    shown = ", ".join(
-        f"{count} {label[:40]!r}" for label, count in counts.most_common(_LABELS_SHOWN)
-    )
-    return shown + ", ..." * (len(counts) > _LABELS_SHOWN)
+    return listed([f"{n} {label[:40]!r}" for label, n in counts.most_common()], _LABELS_SHOWN)

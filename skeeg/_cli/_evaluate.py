@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--report", type=Path, metavar="FILE.html", help="write scores, timelines and EEG as a page"
     )
     add("--overwrite", action="store_true", help="replace a report that exists")
-    _detectors.add_reading_arguments(parser)
+    _common.add_reading_arguments(parser, skips_gaps=True)
 
 
 def run(args: argparse.Namespace) -> int:

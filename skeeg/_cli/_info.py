@@ -12,7 +12,7 @@ from skeeg.io import Recording, read_folder, read_recording
 from skeeg.io._folders._labels import with_labels
 from skeeg.io._lazy import FileSamples
 from skeeg.io._read import is_recording
-from skeeg.io._source import Verdict
+from skeeg.io._source import Verdict, listed
 
 EXAMPLES = """examples:
   skeeg info night.edf
@@ -21,17 +21,13 @@ EXAMPLES = """examples:
 
 Run it first on new data: it gives the reason for each channel kept or left out."""
 
-_MOST_SHOWN = 12  # gaps, or kinds of event
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add this command's flags."""
-    add = parser.add_argument
-    add("path", type=Path, metavar="FILE_OR_FOLDER", help="a recording, or a folder of them")
-    add("--channels", type=_common.comma_list, metavar="A,B", help="instead of the EEG channels")
-    add("--sfreq", type=float, metavar="HZ", help="sampling rate, for a table that gives none")
-    add("--unit", choices=["V", "mV", "uV", "nV"], help="unit, for a file that gives none")
-    parser.set_defaults(gaps="nan")
+    parser.add_argument(
+        "path", type=Path, metavar="FILE_OR_FOLDER", help="a recording, or a folder of them"
+    )
+    _common.add_reading_arguments(parser, skips_gaps=True)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -67,11 +63,6 @@ def _print_field(name: str, text: str) -> None:
     print(f"{name:10}" + f"\n{'':12}".join(lines))
 
 
-def _some(items: Sequence[str]) -> str:
-    more = len(items) - _MOST_SHOWN
-    return ", ".join(items[:_MOST_SHOWN]) + f" and {more} more" * (more > 0)
-
-
 def _length(seconds: float) -> str:
     return f"{seconds:.7g} s" + f" ({seconds / 3600:.1f} h)" * (seconds >= 3600)
 
@@ -82,7 +73,7 @@ def _gaps(recording: Recording) -> str:
     if not spans:
         return "none"
     lost = _length(sum(stop - start for start, stop in spans))
-    return f"{len(spans)}, of {lost} in all: {_some([f'{a:.7g}-{b:.7g} s' for a, b in spans])}"
+    return f"{len(spans)}, of {lost} in all: {listed([f'{a:.7g}-{b:.7g} s' for a, b in spans])}"
 
 
 def _events(recordings: Iterable[Recording]) -> str:
@@ -94,7 +85,7 @@ def _events(recordings: Iterable[Recording]) -> str:
         f"{count} x {label!r}" + f" ({seconds[label]:.7g} s)" * (seconds[label] > 0)
         for label, count in counts.most_common()
     ]
-    return _some(kinds) or "none"
+    return listed(kinds) or "none"
 
 
 def _print_channels(verdicts: Sequence[Verdict]) -> None:
@@ -109,7 +100,7 @@ def _print_channels(verdicts: Sequence[Verdict]) -> None:
 
 def _print_file(recording: Recording, labelled: Recording) -> None:
     samples = _samples(recording)
-    _print_field("file", _some([file.name for file in samples.files]))
+    _print_field("file", listed([file.name for file in samples.files]))
     _print_field("subject", labelled.subject or "not stated")
     _print_field("rate", f"{recording.sfreq:.7g} Hz")
     _print_field("duration", f"{_length(recording.duration)}, {recording.shape[1]} samples")

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", type=Path, required=True, metavar="MODEL", help="the model file to write")
     add("--overwrite", action="store_true", help="replace a model that exists")
-    _detectors.add_reading_arguments(parser)
+    _common.add_reading_arguments(parser, skips_gaps=True)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -13,7 +13,7 @@ Channels = Sequence[str | int] | None
 Peek = Callable[[int], Array]  # some thousands of consecutive values of a channel, as stored
 
 INTRACRANIAL = ("seeg", "ecog", "dbs")
-_MOST_NAMED = 24
+SLOWEST_EEG = 16.0  # Hz
 
 _MICROVOLTS = {
     **dict.fromkeys(["v", "volt"], 1e6),
@@ -56,7 +56,7 @@ _SCALP = re.compile(rf"({_SITE}|[fctpo](\d\d?|z)h?|[am][12]|[in]z)([-:_ ].*)?")
 _DUMMY = re.compile(r"\W*|[-.]+\d+|(pol )?\$.*")  # the last are Nihon Kohden's reference switches
 _INITIALS = re.compile(r"(?<=\b[A-Z])\.(?=[A-Z]\b)")  # H.R.
 _BODY_VOLTAGE = re.compile(r"e[ckom]g|\b(loc|roc|chin)")
-_CONTACT = re.compile(r"([a-z]+ )?([a-z]+)('?)[ _]?\d+(?:-.*)?")
+_CONTACT = re.compile(r"([a-z]+ )?([a-z]+)('?)[ _-]?\d+(?:-.*)?")
 # Depth electrodes are named after the brain's parts, and LAT is then no leg. By name, the fewest
 # contacts that make one: a motion sensor has three axes.
 _SHAFTS = {
@@ -95,12 +95,6 @@ class Channel(NamedTuple):
         if self.kind in INTRACRANIAL and re.search(r"\d", self.label):
             return bool(re.search("e[ckom]g", self.label.lower()))
         return is_other(self.label)
-
-
-def listed(names: Sequence[str]) -> str:
-    """Join names for a message, up to a limit."""
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
 def microvolts(unit: str) -> float | None:
@@ -169,6 +163,12 @@ def contacts(labels: Sequence[str]) -> set[str]:
         if sizes[kind, name, side] >= _SHAFTS.get(name, 3)
         and not is_other(f"{kind or ''}{'shaft' if name in _SHAFTS else name}")
     }
+
+
+def may_be_contact(label: str) -> bool:
+    """Tell whether a label such as ``LAT1`` could name a contact as well as something else."""
+    found = _CONTACT.fullmatch(channel_key(label))
+    return found is not None and found[2] in _SHAFTS
 
 
 def tidy_names(labels: Sequence[str]) -> list[str]:

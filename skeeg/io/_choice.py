@@ -16,14 +16,11 @@ import numpy as np
 from skeeg._signals.description import Description
 from skeeg.dsp._arrays import Array
 from skeeg.io import _channels
-from skeeg.io._channels import INTRACRANIAL, Channel, Peek, is_eeg, listed, microvolts
-from skeeg.io._source import Verdict, warn
+from skeeg.io._channels import INTRACRANIAL, SLOWEST_EEG, Channel, Peek, is_eeg, microvolts
+from skeeg.io._source import Verdict, listed, warn
 from skeeg.io._units import unit_sizes
 
-__all__ = ["Channel", "Choice", "choose"]
-
-_SLOWEST_EEG = 16.0  # Hz
-# Inputs of every Nihon Kohden headbox, which its exports mark as polygraphic.
+# Nihon Kohden's headboxes have these inputs, used or not, and its exports mark them polygraphic.
 _POLYGRAPHIC = re.compile(r"POL (E|PG[12]|T[12])")
 
 
@@ -92,14 +89,15 @@ class _Finding(NamedTuple):
     guess: bool = False
 
 
-def _ruled_out(channel: Channel, is_contact: bool) -> _Finding | None:
-    """Return why a channel is no EEG, whatever the others are."""
+def _ruled_out(channel: Channel, series: set[str]) -> _Finding | None:
+    """Return why a channel is no EEG. ``series`` are the labels numbered as contacts are."""
     if channel.role:
         return _Finding(False, channel.role)
     if channel.has_other_kind:
         return _Finding(False, f"its type is {channel.kind}")
-    if channel.is_other and not is_contact:
-        return _Finding(False, "its label says that it is not EEG")
+    if channel.is_other and channel.label not in series:
+        doubtful = _channels.may_be_contact(channel.label) and not all(map(is_eeg, series))
+        return _Finding(False, "its label says that it is not EEG", guess=doubtful)
     if _channels.is_other_unit(channel.unit):
         return _Finding(False, "its unit is not a voltage")
     return _Finding(False, channel.doubt, guess=True) if channel.doubt else None
@@ -126,7 +124,7 @@ class _Company:
         takes_unit = self.has_unit and (named or rate is None or "v" in channel.unit.lower())
         if self.any_volts and not (microvolts(channel.unit) or takes_unit):
             return f"its unit, {channel.unit!r}, is unknown"
-        if rate and rate < _SLOWEST_EEG <= max(self.rates, default=0):
+        if rate and rate < SLOWEST_EEG <= max(self.rates, default=0):
             return f"sampled at only {rate:g} Hz"
         if channel.kind in INTRACRANIAL:
             return "intracranial, in a file with scalp EEG" if self.electrodes else ""
@@ -166,7 +164,7 @@ class _Company:
 
 def _find_eeg(channels: Sequence[Channel], peek: Peek, has_unit: bool) -> list[_Finding]:
     series = _channels.contacts([channel.label for channel in channels])
-    ruled_out = [_ruled_out(channel, channel.label in series) for channel in channels]
+    ruled_out = [_ruled_out(channel, series) for channel in channels]
     rest = [channel for channel, out in zip(channels, ruled_out, strict=True) if not out]
     company = _Company(rest, series, has_unit)
     findings = [out or company.judge(c) for out, c in zip(ruled_out, channels, strict=True)]
@@ -200,12 +198,13 @@ def _bookkeeping(values: Array, may_be_flat: bool) -> str:
     if (moves > 0).all() or np.mean(np.isclose(moves, np.median(moves), atol=0)) > 0.8:
         return "it only counts"
     levels = np.unique(values)
-    whole = np.allclose(
-        levels, levels.round(), rtol=1e-6, atol=0
-    )  # A file may keep them as float32.
-    if whole and len(levels) <= min(10, len(values) / 8) and np.ptp(levels) < 10.5:
+    if len(levels) > min(10, len(values) / 8):
+        return ""
+    # A file may keep whole numbers as float32.
+    if np.allclose(levels, levels.round(), rtol=1e-6, atol=0) and np.ptp(levels) < 10.5:
         return f"it holds only {len(levels)} whole numbers, as labels do"
-    return ""
+    in_runs = len(moves) < 0.4 * len(steps)
+    return f"it holds only runs of {len(levels)} values, as labels do" if in_runs else ""
 
 
 def _guesses(verdicts: Sequence[Verdict]) -> str:

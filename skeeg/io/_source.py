@@ -14,6 +14,8 @@ from skeeg._signals.events import Event
 from skeeg._signals.samples import Span
 from skeeg.dsp._arrays import Array
 
+_PEEK = 4096  # samples
+
 
 class Gap(NamedTuple):
     """``length`` samples are missing before stored sample ``at``; 0 if nobody knows how many."""
@@ -84,6 +86,18 @@ def reading(path: str | os.PathLike[str], folders: tuple[str, ...] = ()) -> Iter
 def warn(path: Path, message: str) -> None:
     """Warn about a file, by name."""
     _warnings.warn(f"{path}: {message}", stacklevel=2)
+
+
+def listed(names: Sequence[str], most: int = 24) -> str:
+    """Join names for a message, up to a limit."""
+    more = len(names) - most
+    return ", ".join(names[:most]) + f" and {more} more" * (more > 0)
+
+
+def middle(n_times: int) -> Span:
+    """Return the samples by which a channel's values are judged."""
+    start = max((n_times - _PEEK) // 2, 0)
+    return start, min(start + _PEEK, n_times)
 
 
 def check_stated_rate(stated: float, sfreq: float | None) -> None:

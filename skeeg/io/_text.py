@@ -133,6 +133,11 @@ def shows_decimal_comma(cell: str) -> bool:
     return "," in cell and is_number(cell) and not re.fullmatch(_COMMA_GROUPS, cell)
 
 
+def may_have_thousands_point(cell: str) -> bool:
+    """Tell whether a cell reads like ``4.329``, which is 4329 where commas mark decimals."""
+    return bool(re.fullmatch(_DOT_GROUPS, cell))
+
+
 def to_numbers(column: Any, name: str, decimal_comma: bool | None = None) -> Array:
     """Convert a pandas column, indexed by line number, to floats. Empty cells become NaN.
 

@@ -8,9 +8,9 @@ from skeeg.io._channels import (
     is_body_voltage,
     is_eeg,
     is_other_unit,
-    listed,
     microvolts,
 )
+from skeeg.io._source import listed
 
 _SMALLEST_EEG = 0.01  # µV, peak to peak
 _LARGEST_EEG = 2e5  # µV, standard deviation: more than an EEG amplifier's whole range

@@ -187,3 +187,15 @@ def test_values_that_belie_the_stated_unit_are_told_and_can_be_mended(
 def test_clean_real_files_draw_no_warning(real, folder):
     paths = list(real(folder).rglob("*.edf"))
     assert {read(path, preload=False)[1] for path in paths} == {""}
+
+
+def test_contacts_may_be_numbered_after_a_hyphen(write):
+    labels = ["ROC-1", "ROC-2", "ROC-3"]
+    assert read(write(labels))[0].ch_names == labels
+
+
+@pytest.mark.parametrize("few", [["LAT1", "LAT2"], ["LAT1-LAT2", "LAT2-LAT3"]])
+def test_a_few_contacts_left_out_beside_a_depth_electrode_are_named(write, few):
+    recording, warning = read(write([*few, "LH1", "LH2", "LH3"]))
+    assert recording.ch_names == ["LH1", "LH2", "LH3"]
+    assert f"Left out on a guess: {few[0]!r}, {few[1]!r}" in warning

@@ -303,3 +303,22 @@ def test_a_mangled_list_gives_sound_events_or_a_value_error(save, rng, text):
         except ValueError:
             continue
         assert all(np.isfinite(event.end) and event.duration >= 0 for event in events), mangled
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("onset,duration,seizure\n0,10,0\n10,5,1\n", "numbers in seizure are labels"),
+        ("onset,duration,a,b\n0,10,0,1\n10,5,1,2\n", "Any of a, b"),
+        ("file,onset,duration,label\na.edf,0,10,sz\nb.edf,10,5,sz\n", "'file' names 2"),
+        ("patient,onset,duration,label\n1,0,10,sz\n2,10,5,sz\n", "'patient' names 2"),
+    ],
+)
+def test_a_column_that_changes_what_the_rows_mean_is_not_passed_over(save, text, message):
+    with pytest.warns(UserWarning, match=message):
+        assert [event[:2] for event in read_events(save(text))] == [(0, 10), (10, 5)]
+
+
+def test_columns_that_hold_no_labels_draw_no_warning(save):
+    text = "onset,duration,sample,response_time,amplitude\n1,2,256,1,0.5\n"
+    assert read_events(save(text)) == [(1, 2, "event")]

@@ -2,11 +2,12 @@ import datetime
 import pickle
 
 import edfio
+import mne
 import numpy as np
 import pytest
 
 from skeeg.io import read_folder, read_recording
-from skeeg.io._folders._labels import read_labels
+from skeeg.io._folders._labels import with_labels
 
 SEIZURE = "onset\tduration\teventType\n2\t3\tsz\n"
 NONE = "onset\tduration\teventType\n0\t10\tbckg\n"
@@ -87,8 +88,8 @@ def test_bids_side_files_are_inherited_and_the_nearest_wins(put, tmp_path):
         ("sub-02", [], ()),
     ]
     assert [(r.subject, r.events, r.bads) for r in read_folder(first.parent)] == found[:2]
-    files = (tmp_path / "task-a_events.tsv", tmp_path / "sub-01/sub-01_channels.tsv")
-    assert read_labels(first) == ([(1, 1, "shared")], "sub-01", ("C4",), files)
+    alone = with_labels(read_recording(first), first)
+    assert (alone.subject, alone.events, alone.bads) == ("sub-01", [(1, 1, "shared")], ("C4",))
 
 
 def test_chbmit_cases_of_one_child_are_one_subject_and_channels_may_change(put, tmp_path):
@@ -194,7 +195,7 @@ def test_a_broken_events_file_never_means_no_seizures(put, tmp_path, text):
         assert labels_of(read_folder(tmp_path)) == {"a": None}
     assert "a_events.tsv" in str(caught[0].message)
     with pytest.raises(ValueError, match=r"a_events\.tsv"):
-        read_labels(path)
+        with_labels(read_recording(path), path)
 
 
 def test_unreadable_files_are_named_and_hide_no_other(put, tmp_path):
@@ -242,3 +243,71 @@ def test_gaps_are_filled_so_that_listed_times_hold(real, put, tmp_path):
     assert recording.events == [(2, 3, "sz")]
     with pytest.warns(UserWarning, match="gaps='nan'|no labels"):
         assert not read_folder(tmp_path, channels=[0], gaps="join")[0].labelled
+
+
+def test_two_spellings_of_a_person_are_one_subject(put, tmp_path):
+    for name in ["Patient1/a.edf", "patient_01_b.edf", "patient_10_c.edf", "patient_100_d.edf"]:
+        put(name)
+    subjects = [r.subject for r in read_folder(tmp_path)]
+    assert sorted(subjects) == ["Patient1", "Patient1", "patient_10", "patient_100"]
+
+
+@pytest.mark.parametrize("subjects", ["folder", "file", lambda path: path.name[:5]])
+def test_subjects_that_split_one_child_draw_a_warning(put, tmp_path, subjects):
+    put("chb01/chb01_01.edf"), put("chb21/chb21_01.edf")
+    with pytest.warns(UserWarning, match="both of chb01, but"):
+        assert len({r.subject for r in read_folder(tmp_path, subjects=subjects)}) == 2
+
+
+@pytest.mark.parametrize("naming", ["neuromag", "bids"])
+def test_the_parts_of_a_split_fif_are_one_recording(tmp_path, rng, naming):
+    info = mne.create_info(["C3", "C4"], 256, "eeg")
+    raw = mne.io.RawArray(rng.normal(0, 2e-5, (2, 300_000)), info, verbose="error")
+    parts = raw.save(tmp_path / "a_eeg.fif", split_size="2MB", split_naming=naming, verbose="error")
+    for name in ("b.fif", "b-1.fif"):  # Only named like parts.
+        raw.copy().crop(0, 1).save(tmp_path / name, verbose="error")
+    assert len(parts) > 1
+    assert [r.shape[1] for r in read_folder(tmp_path)] == [300_000, 257, 257]
+
+
+def test_a_folders_events_file_labels_none_of_two_recordings(put, tmp_path):
+    put("a.edf"), put("B.EDF"), put("events.tsv", SEIZURE)
+    assert labels_of(read_folder(tmp_path)) == {"a": None, "B": None}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.tse", "version = tse_v1.0.0\n\n0.0 2.0 bckg 1.0\n", "describes 2 s, but a lasts 10"),
+        (
+            "a.csv_bi",
+            "# duration = 3.00 secs\nchannel,start_time,stop_time,label\nTERM,0,3,bckg\n",
+            "describes 3 s",
+        ),
+        ("a_events.tsv", "onset\tduration\teventType\trecordingDuration\n0\t4\tbckg\t4\n", "4 s"),
+        ("a_events.tsv", "onset\tduration\teventType\n1\t2000\tsz\n", "ends at 2001 s"),
+        ("a_events.tsv", "onset\tduration\teventType\n1\t0\tsz\n", "has no duration"),
+        ("a_events.tsv", "onset\tduration\teventType\n1\tn/a\tsz\n", "has no duration"),
+    ],
+)
+def test_a_list_that_does_not_fit_its_recording_draws_a_warning(put, tmp_path, name, text, message):
+    put("a.edf"), put(name, text)
+    with pytest.warns(UserWarning, match=message):
+        read_folder(tmp_path)
+
+
+def test_seizures_marked_only_by_their_edges_draw_one_warning(put, tmp_path):
+    for name in ("a.edf", "b.edf"):
+        put(name, notes=[(2, None, "Seizure onset"), (5, None, "Seizure end")])
+    put("c.edf", notes=[(2, 3, "Seizure"), (4, None, "Seizure spreads")])
+    with pytest.warns(UserWarning, match=r"a\.edf \(and b\.edf\): .*pass for background") as caught:
+        read_folder(tmp_path)
+    assert len(caught) == 1
+
+
+def test_a_channel_that_bids_types_as_another_signal_is_named(put, tmp_path):
+    put("sub-01_eeg.edf", labels=("C3", "E9", "ECG"))
+    put("sub-01_channels.tsv", "name\ttype\nC3\tEEG\nE9\tEOG\nECG\tECG\n")
+    with pytest.warns(UserWarning, match=r"another type here: E9 \(EOG\)\."):
+        read_folder(tmp_path)
+    assert read_folder(tmp_path, channels=["C3", "ECG"])[0].ch_names == ["C3", "ECG"]

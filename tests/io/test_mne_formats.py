@@ -151,3 +151,78 @@ def test_a_pause_is_a_gap_and_never_zeros(tmp_path, rng):
     values[:, [*paused, 400]] = np.nan
     assert_allclose(filled.data, values)
     assert_array_equal(filled.crop(2.5, 7.5).data, filled.data[:, 250:750])
+
+
+NAMES = ["C3", "C4", "O1"]
+
+
+def write_neuroscan(path, counts, block):
+    """Write counts of 1 µV, ``(n_times, 3)``, in blocks of that many samples of each channel."""
+    header = bytearray(900 + 75 * 3)
+    struct.pack_into("<H4xH", header, 370, 3, 250)
+    struct.pack_into("<i", header, 864, len(counts))
+    struct.pack_into("<i4xi", header, 886, len(header) + counts.nbytes, 2 * block * (block > 1))
+    for index, name in enumerate(NAMES):
+        fields = name.encode(), index + 1, index**2, 204.8, 1
+        struct.pack_into("<10s9xff32xf8xf", header, 900 + 75 * index, *fields)
+    samples = counts.reshape(-1, block, 3).transpose(0, 2, 1).tobytes()
+    path.write_bytes(header + samples + struct.pack("<Bii", 1, 0, 0))
+
+
+def write_nedf(path, counts):
+    montage = "".join(f"<Channel>{name}</Channel>" for name in NAMES)
+    header = (
+        "<nedf><NEDFversion>1.4</NEDFversion><NumberOfChannelsOfAccelerometer>3"
+        "</NumberOfChannelsOfAccelerometer><EEGSettings><TotalNumberOfChannels>3"
+        "</TotalNumberOfChannels><EEGSamplingRate>500</EEGSamplingRate><NumberOfRecordsOfEEG>"
+        f"{len(counts)}</NumberOfRecordsOfEEG><EEGMontage>{montage}</EEGMontage></EEGSettings></nedf>"
+    )
+    triplets = counts.astype(">i4").view("u1").reshape(-1, 3, 4)[..., 1:].reshape(-1, 9)
+    blocks = np.pad(triplets, ((0, 0), (0, 4))).reshape(-1, 5 * 13)
+    path.write_bytes(
+        header.encode().ljust(10240, b"\0") + np.pad(blocks, ((0, 0), (6, 0))).tobytes()
+    )
+
+
+@pytest.fixture
+def samples(rng):
+    return rng.integers(-99, 99, (5000, 3)).astype("<i2")
+
+
+def assert_any_piece_is(path, microvolts):
+    recording = read_recording(path, preload=False)
+    for start, stop in [(0, 5000), (3, 12), (39, 4001), (4999, 5000)]:
+        assert_allclose(samples_of(recording).read(start, stop), microvolts[start:stop].T, 1e-6)
+
+
+@pytest.mark.parametrize("block", [1, 40])
+def test_any_piece_of_a_neuroscan_file_is_read(tmp_path, samples, block):
+    write_neuroscan(tmp_path / "a.cnt", samples, block)
+    assert_any_piece_is(tmp_path / "a.cnt", samples)
+
+
+def test_any_piece_of_a_neuroelectrics_file_is_read(tmp_path, samples):
+    pytest.importorskip("defusedxml")
+    write_nedf(tmp_path / "a.nedf", samples)
+    assert_any_piece_is(tmp_path / "a.nedf", samples * 2.4e6 / (6 * 8388607))
+
+
+@pytest.mark.skipif(not hasattr(mne.io, "read_raw_bci2k"), reason="needs a newer MNE")
+def test_bci2000_counts_are_read_and_not_passed_off_as_microvolts(tmp_path, samples):
+    header = (
+        "BCI2000V= 1.1 HeaderLen= 200 SourceCh= 3 StatevectorLen= 2 DataFormat= int16\r\n"
+        "[ Parameter Definition ]\r\nSource int SamplingRate= 160Hz"
+    )
+    body = np.pad(samples, ((0, 0), (0, 1))).tobytes()
+    (path := tmp_path / "a.dat").write_bytes(f"{header:198}\r\n".encode() + body)
+    with pytest.warns(UserWarning, match="too large for EEG"):
+        read_recording(path)
+    assert_allclose(read_recording(path, unit="uV").data, samples.T)
+
+
+def test_a_truncated_nexstim_file_is_told(tmp_path, rng):
+    counts = rng.integers(-999, 999, (100, 64)).astype("<i2")
+    (path := tmp_path / "a.nxe").write_bytes(counts.tobytes()[:-50])
+    with pytest.warns(UserWarning, match="truncated"):
+        recording = read_recording(path, unit="uV")
+    assert_allclose(recording.data, counts[:99, 4:].T / 65535 * 5000, 1e-6)

@@ -291,3 +291,48 @@ def test_a_damaged_table_gives_a_recording_or_a_value_error(save, seed):
         assert recording.data.size
         n_read += 1
     assert n_read
+
+
+def test_labels_in_short_runs_are_no_channel_whatever_their_codes(save):
+    path = save(table(SMOOTH[:600], ROWS // 15 % 2 * 100, SMOOTH[600:1200]))
+    with pytest.warns(UserWarning, match="'ch1' .*runs of 2 values"):
+        assert read_recording(path, sfreq=100).ch_names == ["ch0", "ch2"]
+
+
+@pytest.mark.parametrize("name", ["C3-mV", "C3.mV", "C3 in mV"])
+def test_a_unit_is_found_however_it_is_joined_to_the_name(save, name):
+    recording = read_recording(save(table(SMOOTH[:600], header=name)), sfreq=100)
+    assert recording.ch_names == ["C3"]
+    assert_allclose(recording.data[0], 1000 * SMOOTH[:600])
+
+
+@pytest.mark.parametrize("name", ["packet_id", "Sample Count", "seq", "SequenceNumber"])
+def test_a_counter_shows_a_gap_under_any_usual_name(save, name):
+    kept = np.delete(ROWS, range(300, 310))
+    with pytest.raises(ValueError, match=r"1 gap \(by its sample counter\): 3-3\.1 s"):
+        read_recording(save(table(SMOOTH[kept], kept % 256, header=f"C3,{name}")), sfreq=100)
+
+
+def test_interpolated_samples_may_be_flagged_in_words(save):
+    rows = "".join(f"{SMOOTH[n]},{n // 10 == 5}\n" for n in ROWS)
+    recording = read_recording(save(f"C3,Interpolated\n{rows}"), sfreq=100, gaps="nan")
+    assert_array_equal(np.isnan(recording.data[0]), ROWS // 10 == 5)
+
+
+def test_points_that_may_mark_thousands_beside_semicolons_draw_a_warning(save):
+    rows = "".join(f"4.{300 + a:.0f};4.{300 + b:.0f}\n" for a, b in SMOOTH[:600].reshape(2, -1).T)
+    with pytest.warns(UserWarning, match="If it marks thousands"):
+        read_recording(save(f"C3;C4\n{rows}"), sfreq=100)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "channel,start_time,stop_time,label,confidence\nTERM,1,2,seiz,1\nTERM,5,9,seiz,0.5\n",
+        "version = tse_v1.0.0\n\n0 2 bckg 1\n2 5 seiz 1\n",
+        "Seizure n 1\nRegistration start time: 19.39.33\nSeizure n 2\n",
+    ],
+)
+def test_a_seizure_list_is_not_taken_for_signals(save, text):
+    with pytest.raises(ValueError, match="read_events"):
+        read_recording(save(text), sfreq=100)

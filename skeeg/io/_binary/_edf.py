@@ -17,10 +17,10 @@ from skeeg._signals.events import Event
 from skeeg._signals.samples import Span, runs
 from skeeg.dsp._arrays import Array
 from skeeg.io._binary._edf_plus import Annotations, find_gaps, parse_annotations
-from skeeg.io._channels import Channels
-from skeeg.io._choice import Channel, choose
+from skeeg.io._channels import Channel, Channels
+from skeeg.io._choice import choose
 from skeeg.io._gaps import with_marked_gaps
-from skeeg.io._source import Opened, check_stated_rate, warn
+from skeeg.io._source import Opened, check_stated_rate, middle, warn
 
 SUFFIXES = (".edf", ".bdf")
 
@@ -29,7 +29,6 @@ _TRIGGERS = ("status", "trigger")
 _TRIGGER_BITS = 2**17 - 1  # as in MNE; BioSemi keeps the amplifier's state in the higher ones
 _FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _READ_BYTES = 2**20  # at a time, so that they are still in the cache when they are decoded
-_PEEK = 4096  # samples
 
 
 @dataclass(frozen=True)
@@ -229,14 +228,9 @@ def open_edf(path: Path, sfreq: float | None, wanted: Channels, unit: float | No
 
     @cache
     def peek(index: int) -> Array:
-        n_times = signals[index].n_samples * header.n_records
-        start = max((n_times - _PEEK) // 2, 0)
-        span = start, min(start + _PEEK, n_times)
-        return (
-            _read_samples(path, header, [signals[index]], [1.0], *span)[0]
-            if n_times
-            else np.empty(0)
-        )
+        if not (n_times := signals[index].n_samples * header.n_records):
+            return np.empty(0)
+        return _read_samples(path, header, [signals[index]], [1.0], *middle(n_times))[0]
 
     choice = choose(path, channels, peek, wanted, unit)
     picked = [signals[index] for index in choice.picks]

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from skeeg._signals.mne import in_volts
-from skeeg.io._channels import is_eeg, microvolts
-from skeeg.io._choice import Channel
+from skeeg.io._channels import Channel, is_eeg, microvolts
 from skeeg.io._source import warn
 from skeeg.io._text import read_text
 
 _GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+_CNT_BLOCK_SIZE = 894  # its place in the header
 
 
 class Stated(NamedTuple):
@@ -141,6 +141,17 @@ def lower_case_brainvision(path: Path) -> Iterator[Path]:
         copy = Path(folder, f"copy{path.suffix.lower()}")
         copy.write_text(header, encoding="utf-8")
         yield copy
+
+
+def needs_preload(path: Path, format_name: str) -> bool:
+    """Tell whether MNE can read a file only whole, and fails on a piece that starts anywhere."""
+    if format_name == "Neuroscan":  # Some hold blocks of each channel in turn.
+        with path.open("rb") as file:
+            file.seek(_CNT_BLOCK_SIZE)
+            return int.from_bytes(file.read(4), "little", signed=True) > 1
+    if format_name == "EEGLAB":
+        return path.suffix != ".set"
+    return format_name in ("BCI2000", "Neuroelectrics")
 
 
 _READERS: dict[str, Callable[[Path, Any], Stated]] = {

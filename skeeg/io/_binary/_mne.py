@@ -4,8 +4,8 @@ import importlib.util
 import re
 import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,19 +17,19 @@ from skeeg._signals.events import Event
 from skeeg._signals.mne import raw_events
 from skeeg.dsp._arrays import Array
 from skeeg.io._binary._formats import Format, find_format, siblings
-from skeeg.io._binary._headers import lower_case_brainvision, read_stated
+from skeeg.io._binary._headers import lower_case_brainvision, needs_preload, read_stated
 from skeeg.io._channels import Channels
 from skeeg.io._choice import choose
 from skeeg.io._gaps import with_marked_gaps
-from skeeg.io._source import Opened, check_stated_rate, warn
+from skeeg.io._source import Opened, check_stated_rate, middle, warn
 
 _IN_USE = threading.RLock()  # MNE's log level and the warning filters belong to the whole process
 _LOSS = re.compile(
     r"Omitted \d+ annotation|Invalid tag|Split raw file|MarkerFile|No LOG file|Could not decode"
-    r"|.*Default channel names|sample count from header"
+    r"|.*Default channel names|sample count from header|Incorrect number of samples"
 )
+_LATER_PART = re.compile(r"(_split-\d+)(?=_.*\.fif)|(?<!_split)-\d+(?=\.fif)")
 _RENAMED_DATA = re.compile(r"Data file name in EEG.data \((.*)\) is incorrect")
-_PEEK = 4096  # samples
 
 
 @contextmanager
@@ -68,8 +68,8 @@ def _open_raw(path: Path) -> tuple[Any, Format, list[Path]]:
             f"{kind.needs}."
         )
     options: dict[str, Any] = {"verbose": "warning", **dict(kind.options)}
-    if kind.name == "EEGLAB":
-        options["preload"] = path.suffix != ".set"  # MNE waits only if the ending is in lower case.
+    if needs_preload(path, kind.name):
+        options["preload"] = True
     remedy = f". If MNE needs options for it, run {_by_hand(path, kind)}"
     with using_mne(remedy) as mne, ExitStack() as stack:
         caught = stack.enter_context(warnings.catch_warnings(record=True))
@@ -84,6 +84,21 @@ def _open_raw(path: Path) -> tuple[Any, Format, list[Path]]:
         warn(path, f"It may be truncated or incomplete. MNE reports: {' '.join(losses)}")
     absent = [path.parent / found[1] for found in map(_RENAMED_DATA.match, notes) if found]
     return raw, kind, absent + siblings(path, kind.sidecars)
+
+
+def later_parts(paths: Collection[Path]) -> set[Path]:
+    """Return those of a folder's files that continue a split FIF file, and are read with it."""
+    later: set[Path] = set()
+    firsts = {
+        path.with_name(_LATER_PART.sub(lambda part: "_split-01" if part[1] else "", path.name))
+        for path in paths
+        if _LATER_PART.search(path.name)
+    }
+    for first in firsts.intersection(paths):
+        with suppress(ValueError, OSError), using_mne() as mne:
+            parts = mne.io.read_raw_fif(first, verbose="error").filenames[1:]
+            later.update(first.with_name(Path(part).name) for part in parts)
+    return later
 
 
 def read_mne_events(path: Path) -> list[Event]:
@@ -106,14 +121,13 @@ def open_mne(path: Path, sfreq: float | None, wanted: Channels, unit: float | No
         return data
 
     @cache
-    def middle() -> Array:
-        start = max((n_times - _PEEK) // 2, 0)
-        return read(list(range(len(channels))), start, min(start + _PEEK, n_times))
+    def sample() -> Array:
+        return read(list(range(len(channels))), *middle(n_times))
 
     choice = choose(
         path,
         channels,
-        lambda index: middle()[index] * factors[index],
+        lambda index: sample()[index] * factors[index],
         wanted,
         unit,
         assume_microvolts=kind.name == "EEGLAB",

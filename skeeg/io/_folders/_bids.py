@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from skeeg._signals.event_columns import column_key
 from skeeg.io._lists._event_table import find_header, read_rows
 from skeeg.io._source import reading
 from skeeg.io._text import read_text
@@ -40,14 +41,12 @@ def side_file(path: Path, suffix: str, listing: Callable[[Path], Iterable[Path]]
     return None
 
 
-def bad_channels(path: Path) -> list[str]:
-    """Return the names that a ``channels.tsv`` marks as bad."""
+def channel_column(path: Path, column: str) -> dict[str, str]:
+    """Return a column of a ``channels.tsv`` in lower case, by channel; nothing if it is absent."""
     with reading(path) as file:
         text = read_text(file)
-        if not (header := find_header(text, ("name", "status"))):
-            return []
-        names = [name.lower() for name in header.names]
-        name, status = names.index("name"), names.index("status")
-        return [
-            row[name] for row in read_rows(text, header).values() if row[status].lower() == "bad"
-        ]
+        if not (header := find_header(text, ("name", column))):
+            return {}
+        keys = [column_key(name) for name in header.names]
+        name, at = keys.index("name"), keys.index(column)
+        return {row[name]: row[at].lower() for row in read_rows(text, header).values()}

@@ -10,6 +10,7 @@ from skeeg._basics.checks import check_choice, check_flag
 from skeeg._basics.warnings import gathering, warn
 from skeeg._signals.events import is_class
 from skeeg._signals.recording import Recording, but
+from skeeg.io._binary._mne import later_parts
 from skeeg.io._folders._labels import (
     Finder,
     Labels,
@@ -19,8 +20,9 @@ from skeeg.io._folders._labels import (
     own_labels,
     stems,
 )
-from skeeg.io._folders._subjects import subject_of
+from skeeg.io._folders._subjects import subjects_of
 from skeeg.io._read import is_recording, read_recording
+from skeeg.io._source import listed
 
 # In BIDS these hold copies of the recordings, which would leak, or no recordings.
 _OTHER_FOLDERS = ("derivatives", "sourcedata", "code", "stimuli", "phenotype", "__macosx")
@@ -118,16 +120,15 @@ def read_folder(
         raise unread[paths[0]]  # a bad option, a missing package, or the only file
     faults = [f"{path}: {str(e).removeprefix(f'{path}: ')}" for path, e in unread.items()]
     if not opened:
-        raise ValueError(f"No recording in {root} can be read.{_listed(faults)}")
+        raise ValueError(f"No recording in {root} can be read.{_bullets(faults)}")
     if unread:
-        warn(f"{len(unread)} of {len(paths)} files are left out.{_listed(faults, None)}", 2)
-    for note in _grouped(map(str, notes), opened):
+        warn(f"{len(unread)} of {len(paths)} files are left out.{_bullets(faults, None)}", 2)
+    names, whose = _names(opened, root), subjects_of(opened, root, subjects)
+    with gathering() as more:
+        labelled = _labelled(opened, names)
+    for note in _grouped(map(str, [*notes, *more])):
         warn(note, 2)
-    names = _names(opened, root)
-    return [
-        but(recording, name=names[path], subject=_subject(subjects, path, root))
-        for path, recording in _labelled(opened, names).items()
-    ]
+    return [but(labelled[path], name=names[path], subject=whose[path]) for path in labelled]
 
 
 def find_recordings(folder: str | os.PathLike[str]) -> list[Path]:
@@ -155,10 +156,11 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
         return
     binary = {path for path in entries if is_recording(path) and not is_list(path.name)}
     taken = {stem for path in binary for stem in stems(path)}
+    later = later_parts(binary)
     for path in entries:
         name = path.name.lower()
         if path in binary:
-            yield path
+            yield from () if path in later else [path]
         elif path.is_dir():
             yield from () if name in _OTHER_FOLDERS else _walk(path, seen)
         elif name.endswith(_TABLES) and not (
@@ -189,28 +191,19 @@ def _labelled(opened: dict[Path, Recording], names: dict[Path, str]) -> dict[Pat
                 events = own_labels(opened[path], lists_expected=True)
                 found[path] = labels._replace(events=events)
     if faults:
-        warn(f"Some side files cannot be read.{_listed(list(faults), None)}", 3)
+        warn(f"Some side files cannot be read.{_bullets(list(faults), None)}", 3)
     lacking = [path for path, labels in found.items() if labels.events is None]
     if lacking and (broken or len(lacking) < len(found)):
         noted = any(is_class(event.label) for path in lacking for event in opened[path].events)
         warn(
             f"{len(lacking)} of {len(found)} recordings have no labels, which is not the same as "
-            f"no events, and are marked labelled=False: {_few([names[p] for p in lacking])}."
+            "no events, and are marked labelled=False: "
+            f"{listed([names[p] for p in lacking], _MOST_NAMED)}."
             + " Their own annotations are left out, since the others have events files."
             * noted,
             3,
         )
     return {path: apply_labels(opened[path], labels) for path, labels in found.items()}
-
-
-def _subject(subjects: str | Callable[[Path], str | None], path: Path, root: Path) -> str | None:
-    parts = path.relative_to(root).parts
-    if subjects == "folder":
-        return parts[0] if len(parts) > 1 else root.name
-    if subjects == "file":
-        return "/".join(parts)
-    subject = subjects(path) if callable(subjects) else subject_of(path)
-    return None if subject is None else str(subject)
 
 
 def _names(opened: dict[Path, Recording], root: Path) -> dict[Path, str]:
@@ -224,26 +217,20 @@ def _names(opened: dict[Path, Recording], root: Path) -> dict[Path, str]:
     }
 
 
-def _grouped(notes: Iterable[str], paths: Iterable[Path]) -> Iterator[str]:
+def _grouped(notes: Iterable[str]) -> Iterator[str]:
     """Say once what holds for many files, such as which channels were left out."""
-    known = {str(path) for path in paths}
     files: dict[str, list[str]] = {}
-    for note in notes:
+    for note in dict.fromkeys(notes):
         path, _, message = note.partition(": ")
-        if path in known:
+        if message and Path(path).is_absolute():
             files.setdefault(message, []).append(path)
         else:
             yield note
     for message, (first, *others) in files.items():
-        more = f" (and {_few([Path(path).name for path in others])})" if others else ""
-        yield f"{first}{more}: {message}"
+        names = listed([Path(path).name for path in others], _MOST_NAMED)
+        yield first + f" (and {names})" * bool(others) + f": {message}"
 
 
-def _few(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
-
-
-def _listed(faults: list[str], most: int | None = 3) -> str:
+def _bullets(faults: list[str], most: int | None = 3) -> str:
     more = len(faults) - len(faults[:most])
     return "".join(f"\n- {fault}" for fault in faults[:most]) + f"\n- and {more} more" * (more > 0)

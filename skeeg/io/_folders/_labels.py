@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 from skeeg._basics.names import matching_channels
 from skeeg._signals.events import Event, is_class, is_cut
 from skeeg._signals.recording import Recording, but
-from skeeg._signals.seizures import is_seizure
+from skeeg._signals.seizures import UNNAMED, is_seizure
+from skeeg.io._channels import INTRACRANIAL, is_other
 from skeeg.io._folders import _bids
 from skeeg.io._folders._subjects import subject_of
 from skeeg.io._lists import _chbmit, _siena
 from skeeg.io._lists._events import listed_events
-from skeeg.io._read import is_recording, read_recording
-from skeeg.io._source import reading, warn
+from skeeg.io._read import is_recording
+from skeeg.io._source import listed, reading, warn
 from skeeg.io._text import read_text
 
 # What follows a recording's stem in the name of its events file, in order of preference.
@@ -30,6 +31,9 @@ _NAMED_ENDINGS = (
 _ENDINGS = (*_NAMED_ENDINGS, ".tsv", ".csv", ".txt")
 _SHARED_LIST = re.compile(r"(chb\d\d.*|)summary\.txt|.*-summary\.txt|seizures?-list.*\.txt")
 _FOLDER_LISTS = ("events.tsv", "events.csv")
+_EEG_TYPES = ("eeg", *INTRACRANIAL, "ref", "n/a", "")
+_SLACK = 2.0  # seconds by which a stated length may have been rounded
+_OVERRUN = 60.0  # seconds by which a seizure may outlast its recording without a warning
 
 
 class Labels(NamedTuple):
@@ -41,16 +45,9 @@ class Labels(NamedTuple):
     files: tuple[Path, ...]
 
 
-def read_labels(path: str | os.PathLike[str], recording: Recording | None = None) -> Labels:
-    """Return what `read_folder` finds for one file. A broken side file is a ValueError."""
-    if recording is None:
-        recording = read_recording(path, gaps="nan", preload=False)
-    return Finder().labels(absolute(path), recording)
-
-
 def with_labels(recording: Recording, path: str | os.PathLike[str]) -> Recording:
-    """Return the recording that was read from ``path``, with all that `read_labels` finds."""
-    return apply_labels(recording, read_labels(path, recording))
+    """Label a recording as `read_folder` would. A broken side file is a ValueError."""
+    return apply_labels(recording, Finder().labels(absolute(path), recording))
 
 
 def apply_labels(recording: Recording, labels: Labels) -> Recording:
@@ -100,22 +97,42 @@ class Finder:
     def bads(self, path: Path, recording: Recording) -> tuple[tuple[str, ...], Path | None]:
         """Return a recording's bad channels, and the ``channels.tsv`` that was read."""
         file = _bids.side_file(path, "channels", lambda folder: self._listing(folder).values())
-        marked = _bids.bad_channels(file) if file else []
+        if file is None:
+            return recording.bads, None
         names = recording.ch_names
-        found = [names[at] for name in marked for at in matching_channels(name, names)]
-        return tuple(dict.fromkeys([*recording.bads, *found])), file
+
+        def stated(column: str) -> dict[str, str]:
+            cells = _bids.channel_column(file, column)
+            return {
+                names[at]: cells[name] for name in cells for at in matching_channels(name, names)
+            }
+
+        if others := [
+            f"{name} ({kind.upper()})"
+            for name, kind in stated("type").items()
+            if kind not in _EEG_TYPES and not is_other(name)
+        ]:
+            warn(
+                file,
+                f"Read as EEG, but of another type here: {listed(others)}. Choose with channels.",
+            )
+        marked = [name for name, status in stated("status").items() if status == "bad"]
+        return tuple(dict.fromkeys([*recording.bads, *marked])), file
 
     def events(self, path: Path, recording: Recording) -> tuple[list[Event] | None, Path | None]:
         """Return a recording's events or None, and the list that they come from."""
         if file := self._own_list(path):
-            listed = listed_events(file, path, strict=True)
+            events, _, _, covers = listed_events(file, path, strict=True)
+            _check_cover(covers, recording, file)
         elif found := self._in_shared_list(path):
-            listed, file = found
+            events, file = found
         else:
+            _warn_of_markers(recording.events, path)
             return own_labels(recording, lists_expected=bool(self._lists_in(path.parent))), None
-        _check_times(listed, recording, file)
-        marks = [mark for mark in _marks(recording) if mark not in listed]
-        return sorted(listed + marks, key=lambda event: event.onset), file
+        _check_times(events, recording, file)
+        _warn_of_markers(events, file)
+        marks = [mark for mark in _marks(recording) if mark not in events]
+        return sorted(events + marks, key=lambda event: event.onset), file
 
     def _listing(self, folder: Path) -> dict[str, Path]:
         if folder not in self._listings:
@@ -139,11 +156,12 @@ class Finder:
         if file := _bids.side_file(path, "events", lambda folder: self._listing(folder).values()):
             return file
         file = next((beside[name] for name in _FOLDER_LISTS if name in beside), None)
-        if file and not any(
-            other.suffix == path.suffix and other not in (path, file) for other in beside.values()
-        ):
-            return file
-        return None
+        rivals = (
+            other.suffix.lower() == path.suffix.lower() or is_recording(other)
+            for other in beside.values()
+            if other not in (path, file)
+        )
+        return file if file and not any(rivals) else None
 
     def _in_shared_list(self, path: Path) -> tuple[list[Event], Path] | None:
         """Look for a recording in the CHB-MIT and Siena lists beside it."""
@@ -191,12 +209,41 @@ def _marks(recording: Recording) -> list[Event]:
     return [event for event in recording.events if not is_class(event.label)]
 
 
+def _warn_of_markers(events: list[Event], file: Path) -> None:
+    seizures = [event for event in events if event.label != UNNAMED and is_seizure(event.label)]
+    # A note such as "seizure spreads" may stand within a seizure that has its duration.
+    spans = [event for event in seizures if event.duration]
+    for marker in seizures:
+        if not any(span.onset <= marker.onset <= span.end for span in spans):
+            warn(
+                file,
+                f"The seizure {marker.label[:40]!r} has no duration, so its epochs pass for "
+                "background. Give each seizure an onset and a duration in an events file.",
+            )
+            return
+
+
+def _check_cover(covers: float | None, recording: Recording, file: Path) -> None:
+    if covers is not None and covers + _SLACK < 0.99 * recording.duration:
+        warn(
+            file,
+            f"It describes {covers:g} s, but {recording.name} lasts {recording.duration:g} s, and "
+            "the rest passes for background. Check that it is whole, and is this recording's.",
+        )
+
+
 def _check_times(events: list[Event], recording: Recording, file: Path) -> None:
     if events and len(recording.joins) > sum(is_cut(event.label) for event in recording.events):
         raise ValueError(
             f"{file}: Its times do not hold once the recording's gaps are closed. Pass gaps='nan'."
         )
     seizures = [event for event in events if is_seizure(event.label)]
+    if long := [e for e in seizures if e.onset <= recording.duration < e.end - _OVERRUN]:
+        warn(
+            file,
+            f"A seizure ends at {long[0].end:g} s, but {recording.name} lasts "
+            f"{recording.duration:g} s. Check that its duration is in seconds.",
+        )
     judged = seizures or events
     outside = [event for event in judged if event.onset > recording.duration or event.end < 0]
     if not outside:

@@ -25,11 +25,19 @@ from skeeg.io._text import (
 )
 
 _TIMES = ("onset", "duration")
-_NOT_LABELS = (*_TIMES, "channel", "channels", "chnames", "datetime", "stimfile")
+_OF_RECORDING = ("recording", "participantid", "subjectid", "patient", "patientid")
+_NOT_LABELS = (
+    *(*_TIMES, *_OF_RECORDING, "end", "offset", "stop", "sample", "responsetime", "confidence"),
+    *("channel", "channels", "chnames", "datetime", "recordingduration", "stimfile"),
+)
+_RECORDING_FILE = re.compile(r"(?i)\.(edf|bdf|gdf|fif|set|vhdr)$")
+_CODE = re.compile(r"-?\d+(\.0*)?")
 _BLANK = ("", "n/a")
 _DATE = r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d+)?"
 _ORIGIN = re.compile(f"^# orig_time : ({_DATE})", re.MULTILINE)
 _SECONDS_A_YEAR = 365 * 86400
+
+SECONDS = re.compile(r"\d{1,9}(\.\d*)?")
 
 
 class Header(NamedTuple):
@@ -46,6 +54,7 @@ class Listed(NamedTuple):
     events: list[Event]
     origin: Any = None
     needs_recording: bool = False  # the date is the first event's, not the recording's
+    covers: float | None = None  # the seconds of recording that it says it describes
 
 
 def find_header(text: str, wanted: tuple[str, ...] = _TIMES) -> Header | None:
@@ -95,7 +104,13 @@ def parse_table(path: Path, text: str, header: Header, *, strict: bool) -> Liste
     comma = None if header.delimiter == ";" or any(map(shows_decimal_comma, every)) else False
     onsets, origin, dated = _onsets(table[keys.index("onset")], text, comma)
     durations = to_numbers(table[keys.index("duration")], "duration", comma)
-    columns = label_columns(header.names) or _text_column(path, header, list(rows.values()))
+    others = {
+        at: {cells[at] for cells in rows.values() if cells[at].lower() not in _BLANK}
+        for at, key in enumerate(keys)
+        if key not in _TIMES
+    }
+    _warn_of_other_recordings(path, header, others)
+    columns = label_columns(header.names) or _text_column(path, header, others)
     events, untimed = [], []
     for (line, cells), onset, duration in zip(rows.items(), onsets, durations, strict=True):
         label = next((cells[at] for at in columns if cells[at].lower() not in _BLANK), UNNAMED)
@@ -105,28 +120,43 @@ def parse_table(path: Path, text: str, header: Header, *, strict: bool) -> Liste
             untimed.append(line)
         elif label.lower() != BACKGROUND:
             onset = check_number(f"The onset on line {line}", float(onset))
-            if strict and np.isnan(duration) and label != UNNAMED and is_seizure(label):
-                warn(path, f"The seizure on line {line} has no duration, so it labels no epoch.")
             duration = 0.0 if np.isnan(duration) else float(duration)
             duration = check_number(f"The duration on line {line}", duration, at_least=0)
             events.append(Event(onset, duration, undo_spreadsheet_safe(label)))
     if untimed:
         warn(path, f"Rows with no onset are left out: {len(untimed)}, from line {untimed[0]}.")
-    return Listed(events, origin, dated)
+    stated = (cell for at in others if keys[at] == "recordingduration" for cell in others[at])
+    covers = max((float(cell) for cell in stated if SECONDS.fullmatch(cell)), default=None)
+    return Listed(events, origin, dated, covers)
 
 
-def _text_column(path: Path, header: Header, rows: list[list[str]]) -> list[int]:
+def _warn_of_other_recordings(path: Path, header: Header, columns: dict[int, set[str]]) -> None:
+    for at, cells in columns.items():
+        name = header.names[at]
+        if len(cells) > 1 and (
+            column_key(name) in _OF_RECORDING or all(map(_RECORDING_FILE.search, cells))
+        ):
+            warn(
+                path,
+                f"Its column {name!r} names {len(cells)} recordings or people, but all rows are "
+                "read as the events of one recording. Write a file for each.",
+            )
+
+
+def _text_column(path: Path, header: Header, columns: dict[int, set[str]]) -> list[int]:
     """Find the labels under a name that is not known: they are the only column of words."""
-    worded = [
-        at
-        for at, name in enumerate(header.names)
-        if column_key(name) not in _NOT_LABELS
-        and any(row[at].lower() not in _BLANK and not is_number(row[at]) for row in rows)
-    ]
-    if len(worded) < 2:
+    rest = [at for at in columns if column_key(header.names[at]) not in _NOT_LABELS]
+    worded = [at for at in rest if not all(map(is_number, columns[at]))]
+    if len(worded) == 1:
         return worded
-    names = ", ".join(header.names[at] for at in worded)
-    warn(path, f"Any of {names} may hold the labels, so none is read. Rename one to trial_type.")
+    coded = [at for at in rest if columns[at] and all(map(_CODE.fullmatch, columns[at]))]
+    if names := ", ".join(header.names[at] for at in worded or coded if header.names[at]):
+        warn(
+            path,
+            f"Any of {names} may hold the labels, so none is read. Rename one to trial_type."
+            if len(worded or coded) > 1
+            else f"If the numbers in {names} are labels, rename it to trial_type. It is not read.",
+        )
     return []
 
 

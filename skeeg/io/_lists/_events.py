@@ -53,12 +53,12 @@ def read_events(
     ...     read_events(path)
     [Event(onset=1.5, duration=0.0, label='flash')]
     """
-    return listed_events(path, recording, strict=False)
+    return listed_events(path, recording, strict=False).events
 
 
 def listed_events(
     path: str | os.PathLike[str], recording: str | os.PathLike[str] | None, *, strict: bool
-) -> list[Event]:
+) -> Listed:
     """Do the work of `read_events`. ``strict`` is for a list found beside ``recording``."""
     with reading(path, FOLDERS) as file:
         if file.name.lower().endswith(MNE_ENDINGS):
@@ -66,13 +66,13 @@ def listed_events(
         elif is_recording(file):
             listed = Listed(read_annotations(file))
         elif _siena.is_siena(text := read_text(file)):
-            return _siena.seizures_of(file, _siena.parse_list(text), recording)
+            return Listed(_siena.seizures_of(file, _siena.parse_list(text), recording))
         elif _chbmit.is_summary(text):
-            return _chbmit.seizures_of(_chbmit.parse_summary(text), recording)
+            return Listed(_chbmit.seizures_of(_chbmit.parse_summary(text), recording))
         elif header := find_header(text):
             listed = parse_table(file, text, header, strict=strict)
         elif _tuh.is_tuh(text):
-            listed = Listed(_tuh.parse_tuh(text))
+            listed = _tuh.parse_tuh(text)
         else:
             raise ValueError(
                 "This is neither a table with columns onset and duration, in seconds, nor a "
@@ -80,7 +80,7 @@ def listed_events(
                 "read_recording(path).events."
             )
         if recording is not None and listed.origin is not None:
-            return _from_start(listed, Path(recording).expanduser())
+            return Listed(_from_start(listed, Path(recording).expanduser()))
         if listed.needs_recording:
             raise ValueError(
                 "Its onsets are dates, and it does not say when the recording began. Pass the "
@@ -91,7 +91,7 @@ def listed_events(
                 "recording chooses a file in a CHB-MIT or Siena list, or dates MNE's annotations. "
                 "Leave it out here."
             )
-        return listed.events
+        return listed
 
 
 def _mne_annotations(file: Path) -> Listed:

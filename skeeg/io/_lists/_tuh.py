@@ -4,11 +4,11 @@ import re
 
 from skeeg._signals.event_columns import column_key
 from skeeg._signals.events import BACKGROUND, Event
-from skeeg.io._lists._event_table import Header, find_header, read_rows
+from skeeg.io._lists._event_table import SECONDS, Header, Listed, find_header, read_rows
 
 _COLUMNS = ("starttime", "stoptime", "label")
 _TSE = re.compile(r"\s*version\s*=\s*tse_\S*")
-_SECONDS = re.compile(r"\d{1,9}(\.\d*)?")
+_DURATION = re.compile(rf"(?m)^# *duration *= *({SECONDS.pattern})")
 
 
 def is_tuh(text: str) -> bool:
@@ -23,7 +23,7 @@ def _header(text: str) -> Header | None:
     return find_header(text, ("channel", *_COLUMNS))
 
 
-def parse_tuh(text: str) -> list[Event]:
+def parse_tuh(text: str) -> Listed:
     """Return the events, without background. Rows of one label that overlap are one event."""
     header = _header(text)
     assert header is not None
@@ -31,7 +31,7 @@ def parse_tuh(text: str) -> list[Event]:
     spans = []
     for line, cells in read_rows(text, header).items():
         start, stop, label = (cells[at] for at in places)
-        if not (_SECONDS.fullmatch(start) and _SECONDS.fullmatch(stop) and label):
+        if not (SECONDS.fullmatch(start) and SECONDS.fullmatch(stop) and label):
             raise ValueError(f"Line {line} must hold a start and a stop in seconds, and a label.")
         if float(stop) < float(start):
             raise ValueError(f"The event on line {line} ends before it starts.")
@@ -45,4 +45,8 @@ def parse_tuh(text: str) -> list[Event]:
             joined[-1] = (label, joined[-1][1], max(end, joined[-1][2]))
         elif label.lower() != BACKGROUND:
             joined.append((label, onset, end))
-    return sorted(Event(onset, round(end - onset, 9), label) for label, onset, end in joined)
+    events = sorted(Event(onset, round(end - onset, 9), label) for label, onset, end in joined)
+    if _TSE.match(text):  # Its rows leave no time out.
+        return Listed(events, covers=max(end for *_, end in spans))
+    stated = _DURATION.search(text)
+    return Listed(events, covers=float(stated[1]) if stated else None)

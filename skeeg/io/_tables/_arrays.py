@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from skeeg._basics.names import default_names
 from skeeg._basics.optional import require
 from skeeg.io._channels import Channels, microvolts
-from skeeg.io._source import Opened, warn
+from skeeg.io._source import Opened, listed, warn
 from skeeg.io._tables._grid import Grid
 from skeeg.io._tables._head import Head
 from skeeg.io._tables._shapes import MOST_CHANNELS, row_a_channel
@@ -24,7 +24,6 @@ _RATE = re.compile(r"fs|sr|sfreq|srate|fsample|sampl(e|ing)(rate|freq(uency)?)")
 _NAMES = re.compile(r"(ch|chan|channel)(names?|labels?)|channels|electrodes|labels?")
 _UNIT = re.compile(r"units?")
 _TIME = re.compile(r"t|times?|timestamps?")
-_LISTED = 8
 _SHORTEST = 16  # A smaller array beside others describes them.
 
 _Variables = dict[str, NDArray[Any]]
@@ -155,8 +154,7 @@ def _is_real(values: NDArray[Any]) -> bool:
 def _listing(names: list[str], variables: _Variables) -> str:
     if names == [""]:
         return f"one of {variables[''].dtype.name}, with shape {variables[''].shape}"
-    items = [f"{name} {variables[name].shape or ''}".strip() for name in names[:_LISTED]]
-    return ", ".join(items) + f" and {len(names) - _LISTED} more" * (len(names) > _LISTED)
+    return listed([f"{name} {variables[name].shape or ''}".strip() for name in names], 8)
 
 
 def _expression(path: Path, name: str) -> str:

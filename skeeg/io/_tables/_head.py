@@ -12,6 +12,7 @@ from skeeg.io._text import (
     MISSING,
     is_comment,
     is_number,
+    may_have_thousands_point,
     shows_decimal_comma,
     split_cells,
 )
@@ -21,7 +22,9 @@ NO_DELIMITER = "\x1f"
 _SAMPLED_LINES = 200
 _RULE = re.compile(r"[-=:+\s,;|]+")
 _EVENT_LIST = re.compile(
-    r"^\W*onset\W+duration\b|^Number of Seizures", re.IGNORECASE | re.MULTILINE
+    r"^\W*onset\W+duration\b|^Number of Seizures|^Registration start time"
+    r"|^channel\W+start_time\W+stop_time|^version = tse_",
+    re.IGNORECASE | re.MULTILINE,
 )
 _ARFF_ATTRIBUTE = re.compile(r"""\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]+)\s*(.*)""", re.IGNORECASE)
 
@@ -70,6 +73,18 @@ def read_head(path: Path, lines: Iterable[str]) -> Head:
     widths = [len(row) for row in rows]
     width = max(set(widths), key=lambda width: (widths.count(width), width))
     comma = any(shows_decimal_comma(cell) for row in rows for cell in row)
+    pointed = [cell for row in rows for cell in row if "." in cell and is_number(cell)]
+    if (
+        delimiter == ";"
+        and not comma
+        and len(pointed) > 15
+        and all(map(may_have_thousands_point, pointed))
+    ):
+        warn(
+            path,
+            f"Numbers such as {pointed[0]} are read with a decimal point. If it marks thousands, "
+            "as it may beside semicolons, save the table without thousands separators.",
+        )
     return Head(tuple(above), _find_header(above, delimiter, width), delimiter, width, comma)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from skeeg._basics.names import default_names
 from skeeg._basics.writing import undo_spreadsheet_safe
 from skeeg.io import _channels
-from skeeg.io._choice import Channel
+from skeeg.io._channels import Channel
 from skeeg.io._tables import _devices
 from skeeg.io._tables._devices import Device
 from skeeg.io._tables._grid import Grid
@@ -19,14 +19,15 @@ HARDWARE_MARKER, MADE_UP = "a column of hardware markers", "a flag for interpola
 # These match a label's words, joined up.
 _ROLES = {
     CLOCK: r"(unix|lsl|original|elapsed|date)?time(stamps?)?\w{0,12}|t|ts|sec(ond)?s?|ms",
-    COUNTER: r"(eeg|sample|packet|package)?(index|idx|counter|num|number|no)|samples?|n",
+    COUNTER: r"(eeg|sample|packet|package)?(index|idx|counter|num|number|no)|samples?|n"
+    r"|(sample|packet|package|seq|sequence)(id|count|nr|num|number|no)?",
     MARKER: r"markers?(channel|valueint)?|trigger|stim(ulus)?|events?(id)?|annotations?|elements",
     STATE: r"class|labels?|target|(sleep)?stage|(eye)?state|condition|eyedetection|seizure",
     HARDWARE_MARKER: r"(eeg)?markerhardware",
     MADE_UP: r"(eeg)?interpolated",
     "a fact about the person": r"age|sex|gender",
 }
-_UNIT = re.compile(r"(.+?)(?:\s*[(\[]([^()]+)[)\]]|[_ /]([^_ /]{2,}|V))")
+_UNIT = re.compile(r"(.+?)(?:\s*[(\[]([^()]+)[)\]]|(?: in |[_ /.-])([^_ /.-]{2,}|(?<![.-])V))")
 # The first OpenBCI GUIs state no number of channels, and may add three accelerometer columns.
 _OPENBCI_CHANNELS = {4: 4, 7: 4, 8: 8, 11: 8, 16: 16, 19: 16}
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from skeeg._signals.events import Event
 from skeeg.dsp._arrays import Array
 from skeeg.io._channels import Channels
 from skeeg.io._choice import choose
@@ -17,7 +18,6 @@ from skeeg.io._tables import _layouts, _shapes, _timing
 from skeeg.io._tables._grid import Grid, read_grid
 from skeeg.io._tables._layouts import CLOCK, HARDWARE_MARKER, MADE_UP, MARKER, STATE, Layout
 from skeeg.io._text import MISSING, is_number
-from skeeg.recording import Event
 
 
 def open_table(path: Path, sfreq: float | None, channels: Channels, unit: float | None) -> Opened:
@@ -142,10 +142,8 @@ def _check_widths(grid: Grid, layout: Layout, picks: Any) -> None:
 
 def _made_up(grid: Grid, layout: Layout) -> list[tuple[int, int]]:
     """Return the spans of rows that never arrived, and that the device's software filled in."""
-    columns = [index for index in layout.having(MADE_UP) if grid.is_numeric(index)]
-    flags = grid.stored(columns[0], layout.labels[columns[0]]) > 0 if columns else np.zeros(0, bool)
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
+    runs = [run for index in layout.having(MADE_UP)[:1] for run in _runs(grid.cells[index])]
+    return [(first, last + 1) for first, last, label in runs if label.lower() != "no"]
 
 
 def _label(cell: Any) -> str:

@@ -23,7 +23,6 @@ _RATE = re.compile(
     r"\s*(?P<kilo>khz)?",
     re.IGNORECASE | re.MULTILINE,
 )
-_SLOWEST_EEG = 16.0  # Hz
 _OTHER_RATE = 0.03  # Rates further apart than this are not the same, however poor the clock.
 _CRYSTAL = 0.005  # How far a headset's true rate may lie from its nominal one.
 _HARMLESS = 0.1  # s of corrections to a clock
@@ -65,9 +64,9 @@ def read_clocks(grid: Grid, layout: Layout, expected: float | None) -> Clocked:
             times = np.repeat(times[np.cumsum(count.packets) - 1], count.packets)
         if timing := fit_clock(times, count.lost if count else np.zeros(len(times), np.int64)):
             rate = 1 / (timing.period * (seconds or 1.0))
-            if seconds is None and (rate < _SLOWEST_EEG or not layout.named):
+            if seconds is None and (rate < _channels.SLOWEST_EEG or not layout.named):
                 return Clocked(count, timing)  # Not known to be seconds.
-            if rate < _SLOWEST_EEG and not _agree(rate, expected):
+            if rate < _channels.SLOWEST_EEG and not _agree(rate, expected):
                 raise ValueError(
                     f"The timestamps give {rate:.3g} rows a second, which is not raw EEG. Export "
                     f"every sample, or correct the unit of the times.{layout.device.too_slow}"

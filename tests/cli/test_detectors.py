@@ -127,10 +127,8 @@ def test_too_little_memory_has_a_remedy(cli, monkeypatch):
     assert (result.status, "--channels" in result.err) == (1, True)
 
 
-@pytest.mark.parametrize("kind", ["short"])
-def test_a_recording_that_cannot_be_scored_is_not_called_seizure_free(cli, patients, kind):
-    data = patients[0].data.astype(float)
-    write_edf(Path("a.edf"), 0 * data if kind == "flat" else data[:, :64], 64, patients[0].ch_names)
+def test_a_recording_that_cannot_be_scored_is_not_called_seizure_free(cli, patients):
+    write_edf(Path("a.edf"), patients[0].data[:, :64].astype(float), 64, patients[0].ch_names)
     result = cli("detect", MODEL, "a.edf")
     assert (result.status, "No epoch of it can be scored" in result.err) == (1, True)
     assert not Path("detections").exists()

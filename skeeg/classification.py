@@ -18,6 +18,7 @@ from sklearn.utils.validation import check_is_fitted, column_or_1d
 from skeeg._basics.checks import brief, check_size
 from skeeg._signals.channels import check_channels, remember_channels, seen_by
 from skeeg._signals.gate import Signals, read_rows
+from skeeg._signals.given import as_rows
 from skeeg._signals.labelled import described
 from skeeg._signals.lazy import LazyArray
 from skeeg.dsp._arrays import Array
@@ -160,6 +161,8 @@ def _stack(signals: Signals) -> tuple[Any, NDArray[np.int64]]:
         return LazyArray(flat), counts
     parts = signals.parts(matrix_holds_rows=True)
     counts = np.concatenate([np.full(len(part), part.shape[1]) for part in parts])
+    if signals.bads_differ:
+        return LazyArray(as_rows([part[0] for part in parts], signals.row_descriptions())), counts
     epochs = signals.arrays[0]
     if signals.listed or not (epochs.ndim == 3 or signals.is_bare_matrix):
         check_size(sum(part.size for part in parts), "The epochs", "Use less overlap.")

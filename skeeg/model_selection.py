@@ -135,6 +135,11 @@ class BlockedKFold(BaseCrossValidator):
         n_rows = X.shape[0] if hasattr(X, "shape") else len(X)
         given = _number("groups", groups, n_rows)
         if (lazy := rows_of(X)) is not None:
+            if lazy.epochs is not None:
+                raise ValueError(
+                    "An Epocher has cut the rows of X again, which hides how far they overlap. "
+                    "Split the EpochSet itself, and put the Epocher in the pipeline."
+                )
             timing, names, find = self._true_timing(X, lazy.in_use), X.groups, None
         else:
             timing, names, find = self._stated_timing(given), groups, finder_of_shared_samples(X)

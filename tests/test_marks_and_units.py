@@ -231,3 +231,69 @@ def test_a_feature_set_draws_its_members_side_by_side():
 def test_a_feature_set_gives_its_fitted_members_by_name():
     features = build(skeeg.FeatureSet).fit(rows())
     assert features.named_transformers["bands"].bands_[0] == ("delta", 0.5, 4)
+
+
+def test_one_picked_epoch_is_a_matrix_alone_and_a_named_row_in_a_list():
+    X = make_epochs(rows(unit="uV"), length=2)[0]
+    for row in X[0], pickle.loads(pickle.dumps(X[0])):
+        assert_array_equal(
+            BandPower().fit_transform(row), BandPower(SFREQ).fit_transform(np.array(row))
+        )
+        assert BandPower().fit([row, row]).ch_names_ == NAMES
+
+
+def test_an_arrays_labels_can_be_assigned():
+    X = make_epochs(rows(bads=["C4"]), length=2)[0]
+    X.ch_names, X.sfreq = list("abcd"), 200.0
+    with pytest.warns(UserWarning, match="Channel b is marked bad"):
+        BandPower(200).fit_transform(X)
+
+
+def test_a_label_with_brackets_names_only_itself():
+    events = [(0, 1, "cue[1]"), (1, 1, "cue1")]
+    y = make_epochs(np.ones(20), 10, 1, 0, events=events, event_id={"cue[1]": 1})[1]
+    assert list(y) == [1, 0]
+
+
+def test_picking_the_eeg_from_a_raw_of_several_units_makes_its_unit_known():
+    recording = rows(unit="uV")[0]
+    raw = recording.to_mne().set_channel_types({"Pz": "temperature"}, on_unit_change="ignore")
+    features = make_pipeline(Montage(["C3", "C4"]), BandPower())
+    for fitted, other in (recording, raw), (raw, recording):
+        assert_allclose(features.fit(fitted).transform(other), features.transform(fitted))
+
+
+def test_a_recordings_bad_channels_are_its_own_when_epochs_vote():
+    marks = [["C3"], ["C4", "Cz"], [], ["Pz"], [], []]
+    given = [
+        Recording(own.data, SFREQ, NAMES, bads=bads)
+        for own, bads in zip(rows(), marks, strict=True)
+    ]
+    inner = make_pipeline(Montage(reference="average"), PooledFeatures(length=None), GaussianNB())
+    model, y = make_pipeline(Epocher(length=1), skeeg.EpochClassifier(inner)), [0, 1] * 3
+    expected = clone(model).fit(EpochSet(given, None), y).predict_proba(EpochSet(given, None))
+    assert_allclose(model.fit(given, y).predict_proba(given), expected)
+    assert_allclose(model.predict_proba(given[1:2]), expected[1:2])
+    with pytest.warns(UserWarning, match="different bad channels"):
+        make_epochs(given, length=1)
+
+
+def test_importance_scores_each_row_with_its_own_bad_channels():
+    given = [Recording(own.data, SFREQ, NAMES, bads=[NAMES[i % 4]]) for i, own in enumerate(rows())]
+    y = [0, 1] * 3
+    model = make_pipeline(PooledFeatures(length=None), GaussianNB()).fit(given, y)
+    expected = model.predict_proba(given)[:, 0].sum()
+    for X in given, EpochSet(given, None):
+        result = skeeg.inspection.group_importance(
+            model, X, y, n_repeats=1, scoring=lambda m, X, y: m.predict_proba(X)[:, 0].sum()
+        )
+        assert result.score == pytest.approx(expected)
+
+
+def test_a_recording_says_what_is_wrong_with_its_data_or_bads():
+    recording = rows(unit="uV", bads=["C3"])[0]
+    with pytest.raises(ValueError, match="An MNE object needs no Recording"):
+        Recording(recording.to_mne(), SFREQ)
+    recording.ch_names = list("abcd")
+    with pytest.raises(ValueError, match="bads must name channels"):
+        BandPower().fit(recording)

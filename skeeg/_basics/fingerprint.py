@@ -22,14 +22,19 @@ _LIBRARIES = ("builtins", "numpy", "scipy", "sklearn", "skeeg", "pywt", "mne", "
 _DISTRIBUTIONS = ("numpy", "scipy", "numba", "PyWavelets", "mne")
 _UNKNOWN = " (your own code)"
 
+THIS_PROCESS = "<this process>"  # in a fingerprint, it keeps the result off the disk
+
 
 def is_own(kind: type) -> bool:
     """Tell whether a class is one of skeeg's."""
     return kind.__module__.partition(".")[0] == "skeeg"
 
 
-def describe(value: Any) -> Any:
-    """Return ``value`` as JSON data. What is large becomes a digest, and a user's code its name."""
+def describe(value: Any, trusting: bool = False) -> Any:
+    """Return ``value`` as JSON data. What is large becomes a digest, and a user's code its name.
+
+    If ``trusting``, code that the user has vouched for is known by its identity in this process.
+    """
     if value is None or type(value) in (str, int, bool):
         return value
     if isinstance(value, np.ndarray) and value.size > _LONGEST_LISTED and value.dtype != object:
@@ -43,13 +48,13 @@ def describe(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, list | tuple | range):
-        return [describe(item) for item in value]
+        return [describe(item, trusting) for item in value]
     if isinstance(value, set | frozenset):
         return sorted(map(describe, value), key=repr)
     if isinstance(value, Mapping):
-        return {str(key): describe(item) for key, item in value.items()}
+        return {str(key): describe(item, trusting) for key, item in value.items()}
     if isinstance(value, BaseEstimator):
-        return _describe_estimator(value)
+        return _describe_estimator(value, trusting)
     if isinstance(value, functools.partial):
         return describe([value.func, value.args, value.keywords])
     if not _is_from_library(value):
@@ -64,16 +69,20 @@ def is_complete(description: Any) -> bool:
     return _UNKNOWN not in json.dumps(description)
 
 
-def digest(value: Any) -> str:
+def digest(value: Any, trusting: bool = False) -> str:
     """Digest the description of ``value``, keeping the mark of a user's code."""
-    text = json.dumps(describe(value), sort_keys=True)
+    text = json.dumps(describe(value, trusting), sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest() + _UNKNOWN * (_UNKNOWN in text)
 
 
 def fingerprint(value: Any) -> str | None:
     """Return a text that differs whenever ``value`` would act differently, or None."""
-    found = digest(value)
-    return None if _UNKNOWN in found else found
+    text = json.dumps(
+        describe(value, trusting=True)
+    )  # unsorted: a dict's order may be that of columns
+    if _UNKNOWN in text:
+        return None
+    return hashlib.sha256(text.encode()).hexdigest() + THIS_PROCESS * (THIS_PROCESS in text)
 
 
 @functools.cache
@@ -100,7 +109,7 @@ def _is_from_library(value: Any) -> bool:
     return str(module).partition(".")[0] in _LIBRARIES
 
 
-def _describe_estimator(estimator: BaseEstimator) -> dict[str, Any]:
+def _describe_estimator(estimator: BaseEstimator, trusting: bool) -> dict[str, Any]:
     kind = type(estimator)
     params = {k: v for k, v in estimator.get_params(deep=False).items() if k not in _IDLE}
     # While a Pipeline fits a step, scikit-learn hangs its callbacks' context on it.
@@ -109,7 +118,9 @@ def _describe_estimator(estimator: BaseEstimator) -> dict[str, Any]:
         for name, value in vars(estimator).items()
         if name not in params and name not in _IDLE and "callback" not in name
     }
-    described = {"class": kind.__name__, **describe(params)}
+    if trusting:
+        params |= getattr(estimator, "__skeeg_vouched__", dict)()
+    described = {"class": kind.__name__, **describe(params, trusting)}
     if is_own(kind):
         # A parameter that came later has a class attribute for older pickles. At that value it
         # leaves no trace, so older tables still match.
@@ -119,4 +130,4 @@ def _describe_estimator(estimator: BaseEstimator) -> dict[str, Any]:
         described |= getattr(estimator, "__skeeg_settings__", dict)()
     elif not _is_from_library(estimator):
         described["code"] = kind.__qualname__ + _UNKNOWN
-    return described | ({"fitted": digest(state)} if state else {})
+    return described | ({"fitted": digest(state, trusting)} if state else {})

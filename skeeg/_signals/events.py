@@ -14,7 +14,8 @@ BACKGROUND = "bckg"  # SzCORE's label for a stretch without events
 
 # How EEGLAB, BrainVision and MNE mark the place where two pieces were joined.
 _CUT = re.compile(r"boundary|New Segment(/.*)?|(bad|edge)[ _]boundary|edge", re.IGNORECASE)
-_BAD = re.compile(r"(bad|edge)(\b|_)", re.IGNORECASE)  # how MNE marks artifacts
+# How MNE marks artifacts: BAD_blink, BadBlink, bad1. A word such as "badminton" is none.
+_BAD = re.compile(r"(?i:bad)(?![a-z])|(?i:edge)(\b|_)")
 _PAUSE = "BAD_ACQ_SKIP"  # MNE fills it with zeros
 
 
@@ -111,6 +112,17 @@ class Timeline(NamedTuple):
         marked = {_sample_at(event.onset, sfreq) for event in self.events if is_cut(event.label)}
         others = {at for at in marked if not listed & {at - 1, at + 1}}
         return sorted(at for at in listed | others if 0 < at < n_times)
+
+    def at_rate(self, new_sfreq: float, sfreq: float, n_times: int) -> "Timeline":
+        """List every join. For a higher rate, move its mark onto it, so that the two stay one."""
+        cuts = self.cuts(sfreq, n_times)
+
+        def pin(event: Event) -> Event:
+            near = [at for at in cuts if abs(at - _sample_at(event.onset, sfreq)) <= 1]
+            return event._replace(onset=near[0] / sfreq) if near and new_sfreq > sfreq else event
+
+        events = tuple(pin(event) if is_cut(event.label) else event for event in self.events)
+        return Timeline(events, tuple(at / sfreq for at in cuts))
 
     def pauses(self, sfreq: float) -> list[tuple[int, int]]:
         """Return the samples ``[start, stop)`` of each pause that MNE has marked."""

@@ -90,6 +90,18 @@ class Signals:
         return not self.listed and len(self.shapes[0]) == 2 and self.description.ch_names is None
 
     @property
+    def bads_differ(self) -> bool:
+        """Whether a channel is marked bad in some rows only."""
+        each = [piece.description for piece in self.rows.in_use] if self.rows else self.descriptions
+        return any(len(own.bads) != len(self.description.bads) for own in each)
+
+    def row_descriptions(self) -> list[Description]:
+        """Describe each row of a list or an `EpochSet`, with its own bad channels."""
+        rows, unmarked = self.rows, self.description.but(bads=())
+        each = [rows.pieces[i].description for i in rows.piece] if rows else self.descriptions
+        return [own if own.bads else unmarked for own in each]
+
+    @property
     def longest_row(self) -> int:
         """The most samples a channel that any row has, over all its epochs."""
         cut = len(self.shapes[0]) == 4 - self.listed
@@ -251,6 +263,8 @@ def _unpack(source: Any, listed: bool) -> tuple[NDArray[Any], Description]:
         data, description = source.data, description_of(source)
     elif isinstance(source, LabelledArray):
         description = source.description
+        if source.is_picked and not listed:
+            description = description.but(ch_names=None, bads=())
     elif (rows := rows_of(source)) is not None:
         description = rows.description
     elif mne.is_mne(source):

@@ -20,18 +20,35 @@ class LabelledArray(np.ndarray):
 
     description = Description()
     timeline: Timeline | None = None
+    is_picked = False  # one 2-D row of a table. Outside a list, it is read as any matrix is.
 
     @property
     def sfreq(self) -> float | None:
         return self.description.sfreq
 
+    @sfreq.setter
+    def sfreq(self, sfreq: float | None) -> None:
+        self.description = self.description.but(sfreq=sfreq)
+
     @property
     def ch_names(self) -> list[str] | None:
         return None if self.description.ch_names is None else list(self.description.ch_names)
 
+    @ch_names.setter
+    def ch_names(self, names: Sequence[str] | None) -> None:
+        old = self.description
+        pairs = zip(old.ch_names or (), () if names is None else names, strict=False)
+        bads = tuple(new for name, new in pairs if name in old.bads)
+        self.description = old.but(ch_names=None if names is None else tuple(names), bads=bads)
+
     @property
     def events(self) -> list[Event] | None:
         return None if self.timeline is None else list(self.timeline.events)
+
+    @events.setter
+    def events(self, events: Sequence[Event] | None) -> None:
+        joins = self.timeline.joins if self.timeline else ()
+        self.timeline = None if events is None else Timeline(tuple(events), joins)
 
     @property
     def strides(self) -> tuple[int, ...]:  # type: ignore[misc]
@@ -40,7 +57,7 @@ class LabelledArray(np.ndarray):
         ``Pipeline(memory=...)`` hashes an array's values, shape and strides, but no attribute.
         """
         strides = _Strides(super().strides)
-        strides.labels = repr((self.description, self.timeline))
+        strides.labels = repr((self.description, self.timeline, self.is_picked))
         return strides
 
     def __getitem__(self, key: Any) -> Any:
@@ -48,7 +65,9 @@ class LabelledArray(np.ndarray):
         first, *rest = key if isinstance(key, tuple) and key else (key,)
         is_rows = self.ndim > 2 and first is not Ellipsis and all(map(is_everything, rest))
         if is_rows and np.ndim(first) < 2 and np.ndim(part) >= self.ndim - 1:
-            return described(part, self.description)
+            part = described(part, self.description)
+            if isinstance(part, LabelledArray):
+                part.is_picked = part.ndim == 2
         return part
 
     def __setitem__(self, key: Any, value: Any) -> None:
@@ -71,7 +90,10 @@ class LabelledArray(np.ndarray):
         signals, timeline = self.description, self.timeline
         events, joins = (None, ()) if timeline is None else timeline
         labels = signals.sfreq, signals.ch_names, events, signals.unit, signals.bads, joins
-        return labelled, (self.view(np.ndarray), *labels)
+        return labelled, (self.view(np.ndarray), *labels), self.is_picked or None
+
+    def __setstate__(self, is_picked: Any) -> None:
+        self.is_picked = is_picked
 
     def __repr__(self) -> str:
         return repr(self.view(np.ndarray))

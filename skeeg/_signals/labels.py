@@ -36,10 +36,13 @@ def check_event_id(event_id: Any) -> dict[str, Any]:
 
 
 def named_classes(event_id: Mapping[str, Any], labels: Iterable[str]) -> dict[str, Any]:
-    """Return the class of each of ``labels`` that ``event_id`` names. A name beats a pattern."""
-    classes = {}
-    for label in sorted(set(labels)):
-        keys = [key for key in event_id if matches(key, label)]
+    """Return the class of each of ``labels`` that ``event_id`` names. A name beats a pattern.
+
+    A key that is itself one of the labels, such as ``cue[1]``, is no pattern.
+    """
+    classes, present = {}, set(labels)
+    for label in sorted(present):
+        keys = [k for k in event_id if matches(k, label) and (k == label or k not in present)]
         keys = [label] if label in keys else keys
         if len({event_id[key] for key in keys}) > 1:
             raise ValueError(
@@ -117,12 +120,23 @@ def warn_of_no_cover(outside: Any, min_overlap: float) -> None:
 
 def one_a_recording(name: str, values: Any, n_recordings: int) -> Any:
     """Return ``values``, or raise unless there is one for each recording."""
+    if len(values) == 1 and isinstance(first := next(iter(values)), Mapping | set):
+        raise ValueError(
+            f"{name} must be a list in the order of the recordings, got {brief(first)}."
+        )
     if len(values) != n_recordings:
         raise ValueError(
             f"{name} has {len(values)} entries for {n_recordings} recordings. Give one a recording"
             + (", with [] for a recording without events." if name == "events" else ".")
         )
     return values
+
+
+def given_subjects(subjects: Any, n_recordings: int) -> list[Any]:
+    """Check the ``subjects`` argument. An empty cell of a table names nobody, and becomes None."""
+    listed = np.atleast_1d(np.asarray(subjects, dtype=object)).tolist()
+    one_a_recording("subjects", listed, n_recordings)
+    return [None if not isinstance(s, str) and str(s) in ("nan", "<NA>") else s for s in listed]
 
 
 def given_events(
@@ -133,6 +147,8 @@ def given_events(
         raise ValueError(f"events must hold one list of events a recording, got {brief(events)}.")
     if len(durations) == 1 and _is_one_list(events):
         events = [events]
+    for own, duration in zip(events, durations, strict=False):
+        _refuse_sample_numbers(own, duration)
     found = [
         mne.raw_events(source, own)
         if mne.is_raw(source) and hasattr(own, "orig_time")
@@ -143,6 +159,19 @@ def given_events(
     ]
     _check_within(found, durations)
     return found
+
+
+def _refuse_sample_numbers(events: Any, duration: float) -> None:
+    """MNE's events are rows of three too, and the earliest may pass for times in seconds."""
+    is_like = (
+        isinstance(events, np.ndarray) and events.dtype.kind in "iu" and events.shape[1:] == (3,)
+    )
+    if is_like and len(events) and np.median(events[:, 1]) == 0 and events[:, 0].max() > duration:
+        raise ValueError(
+            f"events has an onset of {events[:, 0].max()} in a recording of {duration:g} s, but "
+            "onsets are seconds. If it is MNE's array of sample numbers, pass "
+            "[((at - raw.first_samp) / raw.info['sfreq'], 0, code) for at, _, code in events]."
+        )
 
 
 def _check_within(events: list[list[Event]], durations: Sequence[float]) -> None:

@@ -54,15 +54,18 @@ class LazyArray(NDArrayOperatorsMixin):
     def __getitem__(self, key: Any) -> Any:
         first, *rest = key if isinstance(key, tuple) and key else (key,)
         is_rows = all(map(is_everything, rest))
-        if first is None or first is Ellipsis or not (is_rows or isinstance(first, slice)):
+        if first is None or first is Ellipsis:
             return np.asarray(self)[key]
         numbers = np.arange(len(self))[first]
-        if numbers.ndim > 1:
+        if is_rows and numbers.ndim > 1:
             raise IndexError(f"Rows are selected by a 1-D index, got {brief(first)}.")
-        selected = self._selected(np.atleast_1d(numbers))
-        if numbers.ndim == 0:
+        selected = self._selected(numbers.ravel())
+        if numbers.ndim == 0 and is_rows:
             return np.asarray(selected)[0]
-        return selected if is_rows else np.asarray(selected)[(slice(None), *rest)]
+        if is_rows:
+            return selected
+        places = np.arange(numbers.size).reshape(numbers.shape)
+        return np.asarray(selected)[(slice(None) if isinstance(first, slice) else places, *rest)]
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:

@@ -11,7 +11,7 @@ from skeeg._basics.checks import brief, check_flag, check_integer, check_number,
 from skeeg._basics.names import default_names, find_channel, make_unique, some
 from skeeg._signals.description import Description, check_unit
 from skeeg._signals.events import Event, Timeline, as_events, is_cut
-from skeeg._signals.mne import make_raw
+from skeeg._signals.mne import is_mne, make_raw
 from skeeg._signals.samples import Excerpt, Samples
 
 
@@ -89,6 +89,11 @@ class Recording:
         joins: Iterable[float] = (),
         labelled: bool = True,
     ) -> None:
+        if is_mne(data):
+            raise ValueError(
+                "data must be an array. An MNE object needs no Recording: pass it straight to "
+                "EpochSet or to a transformer."
+            )
         self.data = data if isinstance(data, Samples) else np.atleast_2d(data)  # type: ignore[assignment]
         if len(self.shape) != 2:
             raise ValueError(f"data must be (n_channels, n_times), got shape {self.shape}.")
@@ -263,5 +268,8 @@ def _listed(items: Any) -> list[Any]:
 
 
 def _spelt(wanted: Iterable[str], ch_names: list[str]) -> tuple[str, ...]:
-    found = {find_channel(name, ch_names) for name in _listed(wanted)}
+    try:
+        found = {find_channel(name, ch_names) for name in _listed(wanted)}
+    except ValueError as error:
+        raise ValueError(f"bads must name channels of the recording. {error}") from None
     return tuple(ch_names[index] for index in sorted(found))

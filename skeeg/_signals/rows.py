@@ -22,8 +22,6 @@ Change = Callable[[Array, Description], Array]
 # What is cheapest to make again for its size is forgotten first.
 SIGNALS, SPECTRA, FEATURES, SUMMARIES = range(4)
 
-THIS_PROCESS = "<this process>"  # in a key, it keeps the result off the disk
-
 
 class NonFiniteError(ValueError):
     """NaN or infinity was found. The arguments are the row and the channel's name."""
@@ -31,7 +29,8 @@ class NonFiniteError(ValueError):
     def __str__(self) -> str:
         return (
             f"X holds NaN or infinity in row {self.args[0]}, channel {self.args[1]}. Mend or drop "
-            "it, or set nan_policy='propagate' to get NaN for that row and channel alone."
+            "it, or set nan_policy='propagate' to get NaN for that row and channel alone. A pause "
+            "in a recording reads as NaN too; EpochSet drops the epochs there."
         )
 
 

@@ -2,8 +2,10 @@
 
 import copy
 from collections.abc import Iterator
+from numbers import Number
 from typing import Any, NamedTuple
 
+import numpy as np
 from sklearn.base import BaseEstimator, clone, is_classifier, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import FeatureUnion, Pipeline
@@ -61,9 +63,11 @@ def make_chain(transformer: Any, sfreq: float, length: float, overlap: float) ->
 
 def preprocessing_steps(preprocess: Any, sfreq: float) -> list[Any]:
     """Return fresh copies of the steps in ``preprocess`` for a recording at ``sfreq``."""
-    made = preprocess(sfreq) if is_factory(preprocess) else preprocess
+    made = _made_for(preprocess, sfreq) if is_factory(preprocess) else preprocess
+    made = list(made) if isinstance(made, tuple) else made
     steps = []
     for step in () if made is None else _in_order(made):
+        _refuse_class(step, "preprocess")
         if _gives(step) != "signals":
             raise _not_continuous(step, "put it in the pipeline, not in preprocess")
         step = copy.deepcopy(step) if _learns(step) else clone(step)
@@ -71,6 +75,20 @@ def preprocessing_steps(preprocess: Any, sfreq: float) -> list[Any]:
             step.set_params(nan_policy="propagate")  # the epochs at a gap are dropped anyway
         steps.append(step)
     return steps
+
+
+def _made_for(preprocess: Any, sfreq: float) -> Any:
+    rule = (
+        "A function given as preprocess takes a recording's rate in Hz and returns steps, such as "
+        "BandpassFilter; to change signals with your own code, see skeeg.Traits."
+    )
+    try:
+        made = preprocess(sfreq)
+    except (TypeError, AttributeError, IndexError) as error:
+        raise ValueError(f"preprocess({sfreq:g}) failed with {brief(error)}. {rule}") from error
+    if isinstance(made, Number | np.ndarray):
+        raise ValueError(f"preprocess({sfreq:g}) returned {brief(made)}. {rule}")
+    return made
 
 
 def is_factory(transformer: Any) -> bool:
@@ -145,9 +163,18 @@ def _not_continuous(step: Any, remedy: str) -> ValueError:
     )
 
 
-def _check_kind(step: Any) -> None:
+def _refuse_class(step: Any, where: str) -> None:
     if isinstance(step, type):
-        raise ValueError(f"transformer holds a class. Make an instance: {step.__name__}(...).")
+        raise ValueError(f"{where} holds a class. Make an instance: {step.__name__}(...).")
+
+
+def _check_kind(step: Any) -> None:
+    _refuse_class(step, "transformer")
+    if getattr(step, "reads_whole_recordings", False):
+        raise ValueError(
+            f"{type(step).__name__} needs a whole recording, and tables are written in pieces. "
+            "Give it an EpochSet instead, with cache=FOLDER to keep its features."
+        )
     if _gives(step) == "fewer epochs":
         raise ValueError(
             "ArtifactRejector would drop nothing, since each epoch is a row of the table. Leave it "

@@ -38,9 +38,10 @@ class EpochSet(LazyArray):
     Parameters
     ----------
     recordings : Recording, mne.io.Raw, path, array_like or list of them
-        Files stay on disk, and a folder stands for its recordings. What is in memory is copied
-        once, so that later changes to it cannot make a remembered value stale. Whatever states its
-        unit is given in µV. Channels are matched by name, and those that all share are used.
+        Files stay on disk, and a folder stands for its recordings. What is in memory, and any
+        Raw, is copied once, so that later changes to it cannot make a remembered value stale.
+        Whatever states its unit is given in µV. Channels are matched by name, and those that all
+        share are used.
     length : float or None, default 8.0
         Seconds in an epoch. None makes each recording one row, for pipelines with an `Epocher`.
     overlap : float, default 0.5
@@ -289,7 +290,7 @@ class EpochSet(LazyArray):
         whose = "" if None in people else f" of {some(len(people), 'subject')}"
         unit = f" in {self.unit}" if self.unit else ""
         signals = f"{some(len(self.ch_names), 'channel')} at {self.sfreq:g} Hz{unit}"
-        counts = sorted(Counter([] if self.y is None else self.y.tolist()).items(), key=str)
+        counts = sorted(Counter(map(str, [] if self.y is None else self.y.tolist())).items())
         listed = ", ".join(f"{kind}: {count}" for kind, count in counts[:12])
         classes = f"classes {listed}{', ...' * (len(counts) > 12)}" if counts else "no labels"
         dropped = _told(self.dropped) or "none"
@@ -311,8 +312,11 @@ def _check_some_left(study: Study, rows: Rows) -> None:
     if not len(rows):
         longest, why = max(own.duration for own in study.recordings), _told(study.dropped)
         hint = " NaN in any one channel is a gap; ch_names can leave a dead channel out."
+        if why:
+            raise ValueError(f"No epoch is left: dropped {why}.{hint * ('at a gap' in why)}")
+        shape = study.recordings[0].shape
+        remedy = f"Its shape is {shape}, and time must be the last axis: does it need a transpose?"
         raise ValueError(
-            f"No epoch is left: dropped {why}.{hint * ('at a gap' in why)}"
-            if why
-            else f"No epoch fits: the longest recording lasts {longest:g} s. Use a shorter length."
+            f"No epoch fits: the longest recording lasts {longest:g} s. "
+            + (remedy if shape[0] > shape[1] else "Use a shorter length.")
         )

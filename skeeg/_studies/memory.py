@@ -17,10 +17,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from skeeg._basics.fingerprint import code_fingerprint
+from skeeg._basics.fingerprint import THIS_PROCESS, code_fingerprint
 from skeeg._basics.warnings import warn
 from skeeg._signals.epochs import Positions
-from skeeg._signals.rows import SIGNALS, SUMMARIES, THIS_PROCESS
+from skeeg._signals.rows import SIGNALS, SUMMARIES
 from skeeg.dsp._arrays import Array
 
 T = TypeVar("T")

@@ -1,7 +1,8 @@
 """From whatever a study is given to recordings in µV with the same channels."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence, ValuesView
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,12 +38,13 @@ def as_recordings(
     sources = []
     for source in _each(given):
         for recording in _open(source, sfreq, names):
-            Signals.outline(recording.shape, description_of(recording)).rate(sfreq)
+            with naming(recording, len(recordings)):
+                Signals.outline(recording.shape, description_of(recording)).rate(sfreq)
             if names is not None:
-                try:
-                    recording = renamed(recording.pick(names), names)
-                except ValueError as error:
-                    raise ValueError(f"{called(recording, len(recordings))}: {error}") from None
+                with naming(recording, len(recordings)):
+                    recording = recording.pick(names)
+                spelt = zip(names, recording.ch_names, strict=True)
+                recording = renamed(recording, [a if isinstance(a, str) else b for a, b in spelt])
             recordings.append(_in_microvolts(recording))
             sources.append(source)
     return recordings, sources
@@ -51,6 +53,15 @@ def as_recordings(
 def called(recording: Recording, index: int) -> str:
     """Name a recording in a message."""
     return f"Recording {index}" if recording.name is None else f"Recording {recording.name!r}"
+
+
+@contextmanager
+def naming(recording: Recording, index: int) -> Iterator[None]:
+    """Say which recording a ValueError is about."""
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{called(recording, index)}: {error}") from error
 
 
 def renamed(recording: Recording, names: Sequence[str]) -> Recording:
@@ -93,8 +104,14 @@ def with_common_channels(recordings: list[Recording]) -> list[Recording]:
 
 
 def _each(given: Any) -> list[Any]:
-    is_objects = getattr(given, "dtype", None) == np.dtype(object) and given.ndim == 1
-    if is_objects or (isinstance(given, Iterator) and not mne.is_mne(given)):
+    if isinstance(given, Mapping | set | frozenset):
+        raise ValueError(
+            f"recordings is a {type(given).__name__}, but labels and groups go by position. Pass "
+            "a list."
+        )
+    # An array or a column of recordings or of paths, as indexing by a splitter leaves them.
+    is_column = getattr(given, "ndim", None) == 1 and given.dtype.kind in "OUT"
+    if is_column or (isinstance(given, Iterator | ValuesView) and not mne.is_mne(given)):
         given = list(given)
     if not isinstance(given, list | tuple):
         return [given]

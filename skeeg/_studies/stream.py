@@ -39,7 +39,7 @@ class Processed(Samples):
         self._source, self._step, self._traits = on_demand(recording), step, traits
         self._input = description_of(recording)
         n_times = self._source.shape[1]
-        self.cuts = timeline_of(recording).cuts(recording.sfreq, n_times)
+        self._cuts = timeline_of(recording).cuts(recording.sfreq, n_times)
         self.description, n_out = output_of(traits, self._input, n_times)
         self.shape = len(self.description.ch_names or ()), n_out
         self.margin: float = traits.reach / recording.sfreq + getattr(self._source, "margin", 0.0)
@@ -49,7 +49,7 @@ class Processed(Samples):
             (max((first - spread) * up // down, 0), min(-(-(last + spread) * up // down), n_out))
             for first, last in self._source.gaps
         ]
-        self._name = fingerprint([step, repr(self._input), self.cuts])
+        self._name = fingerprint([step, repr(self._input), self._cuts])
 
     def read(self, start: int, stop: int) -> Array:
         (up, down), reach, stated = self._traits.ratio, self._traits.reach, self._input
@@ -57,7 +57,7 @@ class Processed(Samples):
         first = max(start * down // up - reach, 0) // down * down
         last = min(-(-stop * down // up) + max(reach, down - 1), self._source.shape[1])
         sfreq = stated.sfreq or 0.0
-        joins = [(at - first) / sfreq for at in self.cuts if first < at < last]
+        joins = [(at - first) / sfreq for at in self._cuts if first < at < last]
         data = self._source.read(first, last)
         labels: dict[str, Any] = {"unit": stated.unit, "bads": stated.bads, "joins": joins}
         output = self._step.transform(Recording(data, sfreq, stated.ch_names, **labels))
@@ -93,12 +93,15 @@ def preprocess(recording: Recording, steps: Sequence[Any]) -> Recording:
             step.fit(but(recording, data=np.zeros((recording.shape[0], n_times)), events=[]))
         samples = Processed(recording, step, traits)
         stated = samples.description
+        rate = stated.sfreq or recording.sfreq
+        marks = timeline_of(recording).at_rate(rate, recording.sfreq, recording.shape[1])
         recording = but(
             recording,
             data=samples,
             sfreq=stated.sfreq,
             ch_names=stated.ch_names,
             bads=stated.bads,
-            joins=[at / recording.sfreq for at in samples.cuts],
+            events=marks.events,
+            joins=marks.joins,
         )
     return recording

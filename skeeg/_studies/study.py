@@ -12,13 +12,13 @@ from skeeg._basics.checks import brief, check_flag, check_number
 from skeeg._basics.warnings import gathering, warn
 from skeeg._signals.description import same_rate
 from skeeg._signals.epochs import Positions, check_count, count_epochs, size_and_step
-from skeeg._signals.labels import one_a_recording
+from skeeg._signals.labels import given_subjects
 from skeeg._signals.recording import but
 from skeeg._signals.rows import Piece, Rows, all_lines
 from skeeg._studies.chain import preprocessing_steps
 from skeeg._studies.memory import DEFAULT_MEGABYTES, Store
 from skeeg._studies.pieces import Layout, width_of
-from skeeg._studies.recordings import as_recordings, called, with_common_channels
+from skeeg._studies.recordings import as_recordings, called, naming, with_common_channels
 from skeeg._studies.stream import preprocess as preprocessed
 
 
@@ -41,8 +41,12 @@ class Study:
         megabytes = check_number("memory", memory, at_least=0)
         self.memory = Store(megabytes, _folder(cache), check_flag("progress", progress))
         opened, self.sources = as_recordings(recordings, sfreq, ch_names)
+        ready = []
         with gathering() as notes:  # a step would say the same of every recording
-            ready = [preprocessed(r, preprocessing_steps(preprocess, r.sfreq)) for r in opened]
+            for index, recording in enumerate(opened):
+                steps = preprocessing_steps(preprocess, recording.sfreq)
+                with naming(recording, index):
+                    ready.append(preprocessed(recording, steps))
         for note in dict.fromkeys(notes):
             warn(note, stacklevel=3)
         self.recordings = _alike(ready) if uniform else ready
@@ -52,8 +56,7 @@ class Study:
         ]
         self.subjects = [recording.subject for recording in opened]
         if subjects is not None:
-            listed = np.atleast_1d(subjects).tolist()
-            self.subjects = one_a_recording("subjects", listed, len(opened))
+            self.subjects = given_subjects(subjects, len(opened))
         self.dropped: Counter[str] = Counter()
 
     def even_pieces(self, length: float | None, overlap: float, count: bool = True) -> list[Piece]:

@@ -11,7 +11,7 @@ from skeeg._basics.checks import brief, check_number
 from skeeg._basics.warnings import warn
 from skeeg._signals import labels as labelling
 from skeeg._signals.epochs import Positions
-from skeeg._signals.events import Event, as_label, is_class
+from skeeg._signals.events import Event, as_label, is_bad_span, is_class
 from skeeg._signals.rows import Rows
 from skeeg._studies.recordings import called
 from skeeg._studies.study import Study
@@ -44,7 +44,7 @@ def check_classes(event_id: Any, background: Any) -> dict[str, Any]:
     for key, value in named.items():
         if not isinstance(value, int | np.integer | str):
             raise ValueError(f"event_id[{key!r}] must be an integer or text, got {brief(value)}.")
-        if background is not None and str(value) == str(background):
+        if background is not None and (value == background or str(value) == str(background)):
             raise ValueError(
                 f"event_id gives {key!r} the class {value!r}, which is also background, the class "
                 "of everything unnamed. Choose another, or drop the rest with background=None."
@@ -67,6 +67,7 @@ def label_by_cover(
         )
     else:
         classes = check_classes({seen[0]: 1}, background) if seen else {}
+    _warn_of_bad_classes(classes)
     kinds = sorted(set(classes.values()), key=lambda kind: (isinstance(kind, str), kind))
     codes, onsets, recordings = np.full(len(rows), -1), rows.onsets, rows.recordings
     lengths = {p.recording: p.shape[2] / (p.description.sfreq or 1.0) for p in rows.pieces}
@@ -98,7 +99,17 @@ def locking_classes(event_id: Any, events: Events) -> dict[str, Any]:
             f"event_id names {list(named)}, but the events are labelled {brief(sorted(labels))}."
         )
     labelling.warn_of_unused(named, labels)
+    _warn_of_bad_classes(classes)
     return classes
+
+
+def _warn_of_bad_classes(classes: Mapping[str, Any]) -> None:
+    if marks := list(filter(is_bad_span, classes)):
+        warn(
+            f"event_id names {brief(marks)}, but such a label marks a BAD span, whose epochs are "
+            "dropped. To make it a class, rename those events, or use make_epochs.",
+            stacklevel=4,
+        )
 
 
 def locked_samples(

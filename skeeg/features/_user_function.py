@@ -37,6 +37,7 @@ class UserFunction:
         probes = (noise + 0.2 * noise.cumsum(axis=1)) * np.array(_PROBE_SIZES)[:, None]
         try:
             first = self._call(probes[:1] if self.vectorized else probes[0])
+            self.table(probes[:2])  # with two counts of signals, (k, n_signals) cannot pass
             together = self.table(probes)
             alone = [self.table(probe[None], together.shape[1]) for probe in probes]
         except ContractError:
@@ -110,7 +111,8 @@ class UserFunction:
         if self.vectorized:
             return (
                 "It must turn (n_signals, n_times) into (n_signals,) or (n_signals, k), as with "
-                "axis=-1. If it takes one signal at a time, pass vectorized=False."
+                "axis=-1. If it takes one signal at a time, or puts its k values first, pass "
+                "vectorized=False."
             )
         return "It must turn (n_times,) into a number, or into the same count of numbers each time."
 

@@ -132,7 +132,8 @@ class FeatureSet(FeatureTransformer):
             if not isinstance(member, FeatureTransformer):
                 raise ValueError(
                     f"The member {name!r} is {brief(member)}, not a skeeg feature transformer. "
-                    "Join others to the set with scikit-learn's FeatureUnion."
+                    "Wrap a function in FunctionFeatures, and join other transformers to the set "
+                    "with scikit-learn's FeatureUnion."
                 )
         return members
 

@@ -2,21 +2,19 @@
 
 import uuid
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from skeeg._basics.checks import brief, check_flag, check_length, check_sequence, check_sfreq
-from skeeg._basics.fingerprint import fingerprint, is_own
+from skeeg._basics.fingerprint import THIS_PROCESS
 from skeeg._signals.gate import Signals
-from skeeg._signals.rows import THIS_PROCESS
 from skeeg.dsp._arrays import Array
 from skeeg.features._base import ChannelFeatures
 from skeeg.features._block import Block
 from skeeg.features._docs import fill_doc
 from skeeg.features._user_function import UserFunction, parameters
-from skeeg.features._walk import Columns, Extractor
+from skeeg.features._walk import Extractor
 
 __all__ = ["FunctionFeatures"]
 
@@ -50,7 +48,7 @@ class FunctionFeatures(ChannelFeatures):
     remember : bool, default False
         Let an `EpochSet` keep the values in this process, never on disk, so that a slow function
         runs once for all folds. skeeg cannot tell if what the function reads has changed, such as
-        a global variable, so this is your promise that it will not.
+        a global variable or its own attributes, so this is your promise that it will not.
     sfreq : float, optional
         Sampling rate in Hz, needed only if ``func`` takes it. By default the input's.
     %(common)s
@@ -126,6 +124,20 @@ class FunctionFeatures(ChannelFeatures):
             self.kw_args = {**self._given_arguments(), **own}  # the old one may be shared
         return self
 
+    def __sklearn_clone__(self) -> Self:
+        twin = super().__sklearn_clone__()
+        # A copy of a partial or of a callable object would count as another function in each fold.
+        if self.remember is True and not hasattr(self.func, "get_params"):
+            twin.func = self.func
+        return twin
+
+    def __skeeg_vouched__(self) -> dict[str, str]:
+        if not self.remember or hasattr(self.func, "get_params"):  # its settings may change
+            return {}
+        # The function is held on to, so that no other can come to have its id.
+        _, token = _TOKENS.setdefault(id(self.func), (self.func, uuid.uuid4().hex))
+        return {"func": f"{THIS_PROCESS} {token}"}
+
     def _given_arguments(self) -> Mapping[str, Any]:
         given = {} if self.kw_args is None else self.kw_args
         if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
@@ -169,15 +181,6 @@ class FunctionFeatures(ChannelFeatures):
 
     def _try_out(self, n_times: int) -> None:
         """Do nothing: `_learn` has tried the function, on signals that are not flat."""
-
-    def _columns(self, signals: Signals) -> Columns:
-        columns = super()._columns(signals)
-        if not (self.remember and signals.rows and is_own(type(self))):
-            return columns
-        # The function is held on to, so that no other can come to have its id.
-        _, token = _TOKENS.setdefault(id(self.func), (self.func, uuid.uuid4().hex))
-        rest = fingerprint([self.kw_args, self.vectorized, self.nan_policy, self._sfreq])
-        return replace(columns, key=rest and f"{THIS_PROCESS} {token} {rest}")
 
     def _feature_names(self) -> list[str]:
         return self.names_

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from skeeg._basics.names import default_names
 from skeeg._signals.gate import read_rows
+from skeeg._signals.given import as_rows
 from skeeg._signals.labelled import described
+from skeeg._signals.lazy import LazyArray
 from skeeg.dsp._arrays import Array
 from skeeg.dsp._bands import rfft_bins
 from skeeg.features._bands import named_bands
@@ -37,7 +39,8 @@ class SignalShuffler:
         self._array = np.asarray(signals.arrays if signals.listed else signals.arrays[0], float)
         if self._array.ndim == 2:  # a list of one-channel rows
             self._array = self._array[:, None]
-        self.data = described(self._array, self._description)
+        self._by_row = signals.row_descriptions() if signals.bads_differ else None
+        self.data = self._as_input(self._array)
         n_channels, n_times = self._array.shape[-2:]
         self.ch_names = self.names = None
         self._channels = [slice(None)]
@@ -61,7 +64,7 @@ class SignalShuffler:
                     index = (row,) * bool(self.ch_names) + (column,) * bool(self.names)
                     yield index, (channels, bins)
 
-    def shuffled(self, group: Group, order: NDArray[np.intp]) -> Array:
+    def shuffled(self, group: Group, order: NDArray[np.intp]) -> Any:
         """Return a copy of the signals with the rows of one group in another order."""
         channels, bins = group
         array = self._array.copy()
@@ -73,7 +76,14 @@ class SignalShuffler:
             weights, band = scipy.fft.dct(own), slice(2 * bins.start, 2 * bins.stop)
             weights[..., band] = weights[order, ..., band]
             own[:] = scipy.fft.idct(weights)
-        return described(array, self._description)
+        return self._as_input(array)
+
+    def _as_input(self, array: Array) -> Any:
+        if self._by_row is None:
+            return described(array, self._description)
+        if array.ndim == 3:
+            return LazyArray(as_rows(list(array[:, None]), self._by_row))
+        return list(map(described, array, self._by_row))
 
 
 def _first_setting(model: Any, name: str, default: Any) -> Any:

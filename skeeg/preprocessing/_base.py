@@ -47,7 +47,7 @@ class SignalStep(TransformerMixin, BaseEstimator, ABC, auto_wrap_output_keys=Non
 
     def _deferred(self, source: Any, rows: Rows) -> Any:
         """Return an EpochSet whose rows go through this step when they are read."""
-        step = copy.copy(self)  # a later fit or setting must not reach what has been returned
+        step = copy.deepcopy(self)  # a later fit or setting must not reach what has been returned
         name = fingerprint(step)
         return with_rows(source, rows.changed(name, step._change, step._output))
 
@@ -152,6 +152,7 @@ def like_source(source: Any, array: Array, signals: Description, marks: Timeline
         ch_names=signals.ch_names,
         unit=signals.unit,
         bads=signals.bads,
+        events=marks.events if marks else (),
         joins=marks.joins if marks else (),
     )
 

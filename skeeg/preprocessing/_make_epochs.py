@@ -108,6 +108,12 @@ def make_epochs(
         X = np.empty((len(groups), *X.shape[1:]), np.result_type(*{cut.dtype for cut in epochs}))
         np.concatenate(epochs, out=X)
     stated = signals.description.but(sfreq=signals.sfreq or sfreq)
+    if signals.bads_differ:
+        warn(
+            f"The recordings have different bad channels, and X marks {', '.join(stated.bads)} as "
+            "bad in every row. EpochSet keeps each recording's own marks.",
+            stacklevel=2,
+        )
     return described(X, stated), y, groups, np.concatenate(onsets)
 
 

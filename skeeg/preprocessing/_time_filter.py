@@ -74,7 +74,7 @@ class TimeFilter(StatelessStep):
             marks = timeline(source)
             cuts = marks.cuts(sfreq, part.shape[-1]) if marks else []
             out = self._filter_part(design, part, cuts, row, signals)
-            marks = marks and marks._replace(joins=tuple(at / sfreq for at in cuts))
+            marks = marks and marks.at_rate(new_sfreq, sfreq, part.shape[-1])
             own = signals.descriptions[row]
             stated = (own if own.ch_names else signals.description).but(sfreq=new_sfreq)
             results.append(like_source(source, out.reshape(shape), stated, marks))

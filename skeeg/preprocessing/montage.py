@@ -34,7 +34,7 @@ from skeeg._signals.gate import (
     refuse_rows_as_channels,
     timeline,
 )
-from skeeg._signals.mne import channel_kinds
+from skeeg._signals.mne import channel_kinds, in_volts, is_mne
 from skeeg._signals.rows import NonFiniteError
 from skeeg._signals.traits import Traits
 from skeeg.dsp._arrays import Array
@@ -60,6 +60,11 @@ class _Plan(NamedTuple):
     names: list[str]
     terms: list[tuple[int, ...]]
     reference: tuple[int, ...] = ()  # the inputs whose mean is taken from each
+
+    @property
+    def used(self) -> list[int]:
+        """The inputs that any output is made of."""
+        return sorted({index for term in (*self.terms, self.reference) for index in term})
 
     def bads(self, signals: Description) -> tuple[str, ...]:
         """Name the outputs that are made of a bad channel."""
@@ -151,7 +156,9 @@ class Montage(SignalStep):
         remember_channels(self, each[0], each[0].n_channels)
         # If the recordings differ, a plain array could be in any one's order.
         self._one_order = all(signals.ch_names == each[0].ch_names for signals in each)
-        plan = self._plan(self._input_names(each[0]), each[0].description)
+        # Each recording has its own bad channels, so those of all together must not stop the fit.
+        first = each[0].rows.in_use[0] if each[0].rows else each[0]
+        plan = self._plan(self._input_names(each[0]), first.description)
         self.ch_names_ = plan.names
         kinds = [kind for _, kind in channel_kinds(each[0].sources[0])]
         available = kinds.count(kinds[plan.terms[0][0]]) if kinds else each[0].n_channels
@@ -258,12 +265,17 @@ class Montage(SignalStep):
             stated = stated.but(
                 ch_names=tuple(plan.names) if names else None, bads=plan.bads(stated)
             )
+            if stated.unit is None and is_mne(source) and all(np.take(in_volts(source), plan.used)):
+                # The channels of other units have been left out, so the unit is known after all.
+                unit = seen_by(self).unit or "V"
+                array *= stated.but(unit="V").factor_to(unit)
+                stated = stated.but(unit=unit)
             results.append(like_source(source, array, stated, timeline(source)))
         return like_input([signals.sources[0] for signals in each], results, each[0].listed)
 
     def _combine(self, signals: Signals, plan: _Plan, names: list[str], first_row: int) -> Array:
         (part,) = signals.parts()
-        used = sorted({index for term in (*plan.terms, plan.reference) for index in term})
+        used = plan.used
         kinds = channel_kinds(signals.sources[0]) if isinstance(self.reference, str) else []
         if len(mixed := {kind for index, (_, kind) in enumerate(kinds) if index in used}) > 1:
             raise ValueError(

@@ -14,6 +14,8 @@ def difference(old: Any, new: Any, where: str = "") -> str | None:
             return f"a step was {old.get('class')}, and is now {kind}"
         if old.get("revision") != new.get("revision"):
             return f"{kind} has been corrected since, so that table must be made again"
+        if where.endswith(".bands") and old == new and list(old) != list(new):  # so are the columns
+            return f"{where} had the order {_short(list(old))}, and has now {_short(list(new))}"
         for key in sorted({**old, **new}, key=lambda key: key == "fitted"):
             name = f"{kind}.{key}" if kind else f"{where}.{key}".lstrip(".")
             if found := difference(old.get(key, "unset"), new.get(key, "unset"), name):

@@ -50,8 +50,8 @@ class LabelledArray(np.ndarray):
         joins = self.timeline.joins if self.timeline else ()
         self.timeline = None if events is None else Timeline(tuple(events), joins)
 
-    @property
-    def strides(self) -> tuple[int, ...]:  # type: ignore[misc]
+    @property  # type: ignore[misc]
+    def strides(self) -> tuple[int, ...]:
         """The strides, as a tuple that pickles the labels too.
 
         ``Pipeline(memory=...)`` hashes an array's values, shape and strides, but no attribute.

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from skeeg._signals.events import Event, as_events, as_label
+from skeeg._signals.events import Event, as_events, as_label, is_class
 from skeeg._signals.labels import named_classes
 
 UNNAMED = "event"  # the label of an event that was given none
@@ -24,7 +24,12 @@ _TUH = {
     "mysz": "sz_gen_nm_myoclonic",
 }
 _SYNONYMS = {**_TUH, **dict.fromkeys(("sz", "seizure", "ictal", UNNAMED), "sz")}
-_SEIZURE = re.compile(r"sz|seiz(?!ure.?free)|ictal$")
+_SEIZURE = re.compile(r"^(sz|seiz|ictal$)|(?<![a-z])(sz|seizures?)(?![a-z])")
+# What stands near the word in notes on something else, as in "no clinical seizure".
+_DENIED = re.compile(
+    r"(?<![a-z])(no|not|non|nonepileptic|without|pre|post|inter|before|after|anti|pseudo"
+    r"|psychogenic)(?![a-z])(?![ _-](convulsive|motor)).*(sz|seiz)|(sz|seizures?).?free"
+)
 
 # The levels of eventType, from HED-SCORE, that SzCORE's evaluator knows.
 _MOTOR = "m(_(automatisms|atonic|clonic|spasms|hyperkinetic|myoclonic|tonic))?"
@@ -41,7 +46,7 @@ _SZCORE = re.compile(f"sz(_({_FOCAL}|{_GENERAL}|{_UNKNOWN_ONSET}))?")
 def is_seizure(label: str) -> bool:
     """Tell whether a label names a seizure of any type, or nothing, as in ``(onset, duration)``."""
     key = label.strip().lower()
-    return key in _SYNONYMS or bool(_SEIZURE.match(key))
+    return key in _SYNONYMS or bool(_SEIZURE.search(key) and not _DENIED.search(key))
 
 
 def szcore_name(label: str) -> str | None:
@@ -57,7 +62,9 @@ def target_events(events: Any, event_id: Any = None) -> list[Event]:
     """
     events = as_events(events)
     if event_id is None:
-        return [event for event in events if is_seizure(event.label)]
+        # Beside events that have names, one without is not known to be a seizure.
+        named = [event for event in events if event.label != UNNAMED and is_class(event.label)]
+        return [event for event in named or events if is_seizure(event.label)]
     if not isinstance(event_id, Mapping):
         several = isinstance(event_id, Iterable) and not isinstance(event_id, str)
         event_id = dict.fromkeys(event_id if several else [event_id], 1)

@@ -126,8 +126,8 @@ def _open(source: Any, sfreq: float | None, names: Sequence[str] | None) -> list
         path = Path(source).expanduser()
         if path.is_dir() and not is_recording(path):
             return read_folder(path, sfreq=sfreq, channels=names)
-        opened = read_recording(path, sfreq=sfreq, channels=names, gaps="nan", preload=False)
-        return [with_labels(opened, path)]
+        on_disk = read_recording(path, sfreq=sfreq, channels=names, gaps="nan", preload=False)
+        return [with_labels(on_disk, path)]
     if isinstance(source, Recording) and isinstance(samples_of(source), Samples):
         return [source]
     if mne.is_epochs(source):

@@ -37,8 +37,8 @@ class UserFunction:
         probes = (noise + 0.2 * noise.cumsum(axis=1)) * np.array(_PROBE_SIZES)[:, None]
         try:
             first = self._call(probes[:1] if self.vectorized else probes[0])
-            self.table(probes[:2])  # with two counts of signals, (k, n_signals) cannot pass
             together = self.table(probes)
+            self.table(probes[:2])  # with two counts of signals, (k, n_signals) cannot pass
             alone = [self.table(probe[None], together.shape[1]) for probe in probes]
         except ContractError:
             raise

@@ -147,7 +147,8 @@ def families(base=FeatureTransformer):
 
 @pytest.mark.parametrize("kind", [kind for kind in families() if kind is not FeatureSet])
 def test_every_family_that_learns_is_known_to(kind):
-    step = kind(100) if "sfreq" in inspect.signature(kind).parameters else kind()
+    needed = {"sfreq": 100, "func": np.std, "ch_names": NAMES}
+    step = kind(**{k: v for k, v in needed.items() if k in inspect.signature(kind).parameters})
     fits = [describe(clone(step).fit(Epocher(100).transform(noise(seed=i)))) for i in range(2)]
     assert _learns(step) == (fits[0] != fits[1])
 

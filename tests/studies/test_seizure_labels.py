@@ -1,0 +1,32 @@
+"""Which events a detector takes for seizures."""
+
+import pytest
+
+from skeeg._signals.seizures import is_seizure, target_events
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        *("sz_foc_nm", "fnsz", "Seizure", "ictal", "Focal seizure", "clinical_seizure", "focal sz"),
+        *("GTC Seizure", "non-convulsive seizure", "nocturnal seizures", "seizure, no movement"),
+    ],
+)
+def test_the_word_counts_anywhere_in_a_label(label):
+    assert is_seizure(label)
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        *("no seizure", "non-seizure", "seizure free", "sz-free", "pre-seizure", "post_seizure"),
+        *("non-epileptic seizure", "nesz", "No clinical seizure", "anti-seizure drug", "preictal"),
+    ],
+)
+def test_a_label_that_denies_a_seizure_is_none(label):
+    assert not is_seizure(label)
+
+
+def test_an_unnamed_event_counts_only_where_no_event_has_a_name():
+    assert [e.onset for e in target_events([(1, 2), (5, 2, "BAD_move"), (9, 2, "bckg")])] == [1]
+    assert [e.onset for e in target_events([(1, 2), (5, 2, "sz"), (9, 2, "blink")])] == [5]

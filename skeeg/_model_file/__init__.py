@@ -44,6 +44,7 @@ def save_detector(
 
     Examples
     --------
+    >>> from skeeg import load_detector
     >>> import tempfile
     >>> from skeeg.datasets import simulate_monitoring
     >>> from skeeg.presets import seizure_detector
@@ -92,6 +93,7 @@ def load_detector(path: str | os.PathLike[str]) -> EventDetector:
 
     Examples
     --------
+    >>> from skeeg import save_detector
     >>> import tempfile
     >>> from skeeg.datasets import simulate_monitoring
     >>> from skeeg.presets import seizure_detector

@@ -48,6 +48,7 @@ def load_bonn(folder: str | os.PathLike[str]) -> Bunch:
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> import tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     np.savetxt(Path(folder, "S001.txt"), np.zeros(4097), fmt="%d")  # A stand-in.

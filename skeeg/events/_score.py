@@ -37,6 +37,7 @@ class EventScores(NamedTuple):
 
     Examples
     --------
+    >>> from skeeg.events import score_events
     >>> score_events([(600, 40)], [(610, 20), (3000, 10)], duration=3600).false_alarms_per_day
     24.0
     """

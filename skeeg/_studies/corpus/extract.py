@@ -109,6 +109,7 @@ def extract_features(
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> import numpy as np, tempfile
     >>> from skeeg import TimeDomainFeatures
     >>> with tempfile.TemporaryDirectory() as folder:

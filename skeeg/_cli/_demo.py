@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--report goes with simulated EEG. For real seizures, use skeeg evaluate.")
     with (
         _common.saving_figure(args.plot, args.overwrite) as figure,
-        reporting(args.report, _DETECTOR, _SIMULATED, args.overwrite) as findings,
+        reporting(args.report, _DETECTOR, _SIMULATED, args.overwrite) as (findings, _),
     ):
         studies = _load(args)
         for study in studies:

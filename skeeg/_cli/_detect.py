@@ -62,10 +62,8 @@ def run(args: argparse.Namespace) -> int:
     detector = load_detector(args.model)
     if args.threshold is not None:
         detector.threshold = detector.threshold_ = check_number("--threshold", args.threshold)
-    targets, finder, failed = _targets(args), Finder(), 0
-    with reporting(
-        args.report, f"Detections by {args.model.name}", _NOTE, args.overwrite
-    ) as findings:
+    targets, finder, title = _targets(args), Finder(), f"Detections by {args.model.name}"
+    with reporting(args.report, title, _NOTE, args.overwrite) as (findings, failed):
         for target, (path, name) in targets.items():
             try:
                 recording = read_recording(path, preload=False, **_common.reading_options(args))
@@ -73,12 +71,12 @@ def run(args: argparse.Namespace) -> int:
                 findings.append(_detect(detector, recording, target, args.overwrite))
             except (ValueError, OSError, ImportError) as error:
                 _common.report("error", error if path.name in str(error) else f"{name}: {error}")
-                failed += 1
+                failed.append(name)
         if not findings and args.report:
-            raise ValueError("No recording could be read, so there is no report.")
+            raise ValueError("No recording could be scored, so there is no report.")
     if args.report:
         print(f"Saved {args.report}.")
-    return int(failed > 0)
+    return int(bool(failed))
 
 
 def _targets(args: argparse.Namespace) -> dict[Path, tuple[Path, str]]:
@@ -96,8 +94,8 @@ def _targets(args: argparse.Namespace) -> dict[Path, tuple[Path, str]]:
         target = output if one_file else output / _detectors.events_name(relative)
         if target in targets:
             raise ValueError(
-                f"{targets[target][0]} and {path} would both be written to {target}. Give -o a "
-                "folder, and give the folder that holds both recordings in place of their names."
+                f"{targets[target][0]} and {path} would both be written to {target}. Run them "
+                "apart, each with its own -o."
             )
         if target.exists() and not args.overwrite:
             raise FileExistsError(f"{target} exists. Choose another -o, or use --overwrite.")

@@ -9,6 +9,7 @@ from skeeg._basics.optional import require
 from skeeg._cli import _common, _detectors
 from skeeg._report.findings import COLUMNS, held_out, score_table
 from skeeg._report.page import reporting
+from skeeg.io._folders._folder import find_recordings
 
 _NOTE = "Every subject is scored by a detector that was trained on other subjects alone."
 EXAMPLES = f"""examples:
@@ -36,8 +37,10 @@ def run(args: argparse.Namespace) -> int:
     require("timescoring", "events")
     folds, detector = check_integer("--folds", args.folds, 2), _detectors.make_detector(args)
     title = f"{args.preset}_detector on {args.folder.expanduser().resolve().name}"
-    with reporting(args.report, title, _NOTE, args.overwrite) as findings:
+    with reporting(args.report, title, _NOTE, args.overwrite) as (findings, left_out):
         recordings = _detectors.labelled_recordings(args, detector.event_id)
+        used = set(map(_detectors.path_of, recordings))
+        left_out += [path.name for path in find_recordings(args.folder) if path not in used]
         if unknown := [recording.name for recording in recordings if recording.subject is None]:
             raise ValueError(
                 f"The path of {unknown[0]} does not say whose recording it is, so that person "

@@ -13,6 +13,7 @@ from skeeg._report import drawings
 from skeeg._report.findings import COLUMNS, Finding, score, score_table, trade_off
 from skeeg._signals.events import Event
 from skeeg._version import __version__
+from skeeg.io._source import listed
 
 # These limits keep a page under about 6 MB.
 _MOST_ROWS = 1000  # of subjects, and of timelines
@@ -24,18 +25,26 @@ Verdicts = list[tuple[str, Event]]
 
 
 @contextmanager
-def reporting(path: Path | None, title: str, note: str, overwrite: bool) -> Iterator[list[Finding]]:
-    """Yield a list to fill, and write its page. Whatever would stop that is found first."""
+def reporting(
+    path: Path | None, title: str, note: str, overwrite: bool
+) -> Iterator[tuple[list[Finding], list[str]]]:
+    """Yield lists to fill, of findings and of the files left out, and write their page.
+
+    Whatever would stop that is found first.
+    """
     findings: list[Finding] = []
+    left_out: list[str] = []
     if path is None:
-        yield findings
+        yield findings, left_out
         return
     if path.suffix.lower() not in (".html", ".htm"):
         raise ValueError(f"The report's name must end in .html, got {path}.")
     require("jinja2", "report")
     require("timescoring", "events")
     with atomic_write(path, overwrite=overwrite) as temporary:
-        yield findings
+        yield findings, left_out
+        if left_out:
+            note += f" Files left out: {listed(left_out)}."
         temporary.write_text(render(findings, title, note), "utf-8", "replace")
 
 

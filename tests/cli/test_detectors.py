@@ -49,14 +49,17 @@ def test_evaluate_scores_each_subject_by_a_detector_that_never_saw_them(cli, stu
 
     monkeypatch.setattr(EventDetector, "fit", spy_fit)
     monkeypatch.setattr(EventDetector, "score_epochs", spy_score)
+    Path("study/broken.edf").write_text("not EEG")
+    write_edf(Path("study/unlabelled.edf"))
     result = cli("evaluate study --report scores.html")
+    assert "left out: broken.edf, unlabelled.edf." in Path("scores.html").read_text("utf-8")
     everyone = {"sub-1", "sub-2", "sub-3"}
     assert (result.status, dict(pairs)) == (0, {who: everyone - {who} for who in everyone})
     assert re.search(r"(?m)^pooled +0\.20 +3 +3 ", result.out)
     assert Path("scores.html").read_text("utf-8").count('class="timeline') == 3
 
 
-@pytest.mark.filterwarnings("ignore:.*neonatal montage")
+@pytest.mark.filterwarnings("ignore:.*bipolar montage")
 @pytest.mark.parametrize("preset", ["seizure", "neonatal"])
 def test_a_trained_model_writes_szcore_files_in_the_layout_of_the_input(cli, study, preset):
     assert cli("train study -o model.skeeg --preset", preset).status == 0
@@ -73,7 +76,8 @@ def test_detect_goes_on_after_a_bad_file_and_marks_a_quiet_one_as_background(cli
     assert (result.status, result.err.count("skeeg: error")) == (1, 1)
     assert [path.name for path in Path("detections").iterdir()] == ["sub-1_events.tsv"]
     assert "0.0\t240.0\tbckg" in Path("detections/sub-1_events.tsv").read_text()
-    assert "Seizures found: 0 of 1" in Path("found.html").read_text("utf-8")
+    page = Path("found.html").read_text("utf-8")
+    assert ("Seizures found: 0 of 1" in page, "left out: bad.edf." in page) == (True, True)
 
 
 def test_detect_never_replaces_labels_or_writes_one_file_twice(cli, study):

@@ -173,7 +173,7 @@ def test_annotations_are_labels_unless_other_recordings_have_lists(put, tmp_path
     assert [r.labelled for r in read_folder(tmp_path)] == [True, True]
     put("y/c.edf")
     put("y/c_events.tsv", NONE)
-    with pytest.warns(UserWarning, match="labelled=False: a. Their own annotations"):
+    with pytest.warns(UserWarning, match="labelled=False: a. Beside events files, their own"):
         assert labels_of(read_folder(tmp_path)) == {"a": None, "b": [(1, 1, "Seizure")], "c": []}
 
 
@@ -311,3 +311,29 @@ def test_a_channel_that_bids_types_as_another_signal_is_named(put, tmp_path):
     with pytest.warns(UserWarning, match=r"another type here: E9 \(EOG\)\."):
         read_folder(tmp_path)
     assert read_folder(tmp_path, channels=["C3", "ECG"])[0].ch_names == ["C3", "ECG"]
+
+
+@pytest.mark.parametrize("name", ["a.edf_events.tsv", "a.edf.tsv"])
+def test_an_events_file_may_keep_its_recordings_ending(put, tmp_path, name):
+    put("a.edf"), put(name, SEIZURE)
+    assert labels_of(read_folder(tmp_path)) == {"a": [(2, 3, "sz")]}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("File Name: chb01_01.edf\n" + summary(chb01_02=[]), "no number of seizures"),
+        (summary(chb01_01=[], CHB01_01=[(2, 4)]), "listed twice"),
+    ],
+)
+def test_a_doubtful_entry_in_a_summary_never_means_no_seizures(put, tmp_path, text, message):
+    path = put("chb01_01.edf")
+    put("chb01-summary.txt", text)
+    with pytest.raises(ValueError, match=message):
+        with_labels(read_recording(path), path)
+
+
+def test_one_recording_in_two_formats_is_not_two_people(put, tmp_path):
+    put("a.edf"), put("a.rec"), put("b.edf")
+    subjects = [r.subject for r in read_folder(tmp_path, subjects="file")]
+    assert subjects == ["a.edf", "a.edf", "b.edf"]

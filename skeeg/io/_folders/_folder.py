@@ -199,7 +199,7 @@ def _labelled(opened: dict[Path, Recording], names: dict[Path, str]) -> dict[Pat
             f"{len(lacking)} of {len(found)} recordings have no labels, which is not the same as "
             "no events, and are marked labelled=False: "
             f"{listed([names[p] for p in lacking], _MOST_NAMED)}."
-            + " Their own annotations are left out, since the others have events files."
+            + " Beside events files, their own annotations are not taken for labels."
             * noted,
             3,
         )

@@ -77,7 +77,7 @@ def is_list(name: str) -> bool:
 def stems(path: Path) -> list[str]:
     """Return what the names of a recording's side files may start with, in lower case."""
     stem = Path(path.name.lower().removesuffix(".gz")).stem
-    return list(dict.fromkeys([stem, re.sub(r"[_-](i?eeg|raw)$", "", stem)]))
+    return list(dict.fromkeys([stem, re.sub(r"[_-](i?eeg|raw)$", "", stem), path.name.lower()]))
 
 
 class Finder:

@@ -33,6 +33,9 @@ def subjects_of(paths: Iterable[Path], root: Path, rule: Rule) -> dict[Path, str
     if rule == "auto":
         return stated
     chosen = {path: _by_rule(rule, path, root) for path in stated}
+    if rule == "file":  # a.edf and a.set are likely one recording in two formats
+        by_stem: dict[Path, str | None] = {}
+        chosen = {path: by_stem.setdefault(path.with_suffix(""), chosen[path]) for path in chosen}
     first: dict[str, Path] = {}
     for path, subject in stated.items():
         if subject and chosen[other := first.setdefault(subject, path)] != chosen[path]:

@@ -59,11 +59,13 @@ def parse_summary(text: str) -> dict[str, list[Event]]:
     if _TIME.search(before):
         raise ValueError("A seizure comes before the first 'File Name:' line.")
     seizures: dict[str, list[Event]] = {}
+    by_key: dict[str, list[Event]] = {}
+    counted = _COUNT.search(text)
     for name, block in zip(parts[::2], parts[1::2], strict=True):
-        if seizures and _COUNT.search(text) and not (_COUNT.search(block) or _TIME.search(block)):
+        if counted and not (_COUNT.search(block) or _TIME.search(block)):
             raise ValueError(f"{name} has no number of seizures. Is the summary truncated?")
-        events = _seizures(name, block)
-        if seizures.setdefault(name, events) != events:
+        seizures[name] = _seizures(name, block)
+        if by_key.setdefault(file_key(name), seizures[name]) != seizures[name]:
             raise ValueError(f"{name} is listed twice, with different seizures. Keep one entry.")
     return seizures
 

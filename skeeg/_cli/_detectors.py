@@ -9,7 +9,7 @@ from skeeg import presets
 from skeeg._cli import _common
 from skeeg._signals.events import is_class
 from skeeg._signals.recording import Recording, samples_of
-from skeeg._signals.seizures import target_events
+from skeeg._signals.seizures import is_seizure, target_events
 from skeeg.io import read_folder
 from skeeg.io._source import listed
 
@@ -54,6 +54,8 @@ def make_detector(args: argparse.Namespace) -> Any:
     detector = getattr(presets, f"{args.preset}_detector")()
     if args.events:
         detector.set_params(event_id=dict.fromkeys(args.events, 1))
+        if not any(map(is_seizure, args.events)):  # Spikes must not be written as seizures.
+            detector.set_params(label="+".join(args.events))
     if args.threshold is not None:
         detector.set_params(threshold=args.threshold)
     return detector
@@ -69,7 +71,7 @@ def labelled_recordings(args: argparse.Namespace, event_id: Any) -> list[Recordi
             "duration and eventType, beside each: night_events.tsv for night.edf."
         )
     events = [event for recording in recordings for event in recording.events]
-    counted = Counter(event.label for event in target_events(events, event_id))
+    counted = Counter(e.label for r in recordings for e in target_events(r.events, event_id))
     others = Counter(e.label for e in events if is_class(e.label) and e.label not in counted)
     if not counted:
         raise ValueError(

@@ -136,3 +136,13 @@ def test_a_recording_that_cannot_be_scored_is_not_called_seizure_free(cli, patie
     result = cli("detect", MODEL, "a.edf")
     assert (result.status, "No epoch of it can be scored" in result.err) == (1, True)
     assert not Path("detections").exists()
+
+
+def test_other_events_are_not_written_as_seizures(cli, study, patients):
+    for path, own in zip(study, patients, strict=True):
+        rows = "".join(f"{event.onset}\t{event.duration}\tburst\n" for event in own.events)
+        labels = path.with_name(path.name.replace("eeg.edf", "events.tsv"))
+        labels.write_text(f"onset\tduration\ttrial_type\n{rows}")
+    assert cli("train study --events burst -o model.skeeg").status == 0
+    cli("detect model.skeeg -o found.tsv", study[1])
+    assert {event.label for event in read_events("found.tsv")} == {"burst"}

@@ -118,7 +118,8 @@ class PooledFeatures(FeatureTransformer):
         if not (is_set or isinstance(inner, ChannelFeatures)):
             raise ValueError(
                 "transformer must be a skeeg one with the same features for each channel, or "
-                f"a FeatureSet(order='channel') of them; got {brief(inner)}."
+                f"a FeatureSet(order='channel') of them; got {brief(inner)}. Wrap a function in "
+                "FunctionFeatures."
             )
         self.transformer_ = clone(inner)
         if self.transformer_._learns:

@@ -297,3 +297,9 @@ def test_a_recording_says_what_is_wrong_with_its_data_or_bads():
     recording.ch_names = list("abcd")
     with pytest.raises(ValueError, match="bads must name channels"):
         BandPower().fit(recording)
+
+
+def test_naming_the_mark_of_a_join_as_a_class_draws_a_warning():
+    with pytest.warns(UserWarning, match="marks a join"):
+        y = make_epochs(np.ones(20), 10, 1, 0, events=[(0, 1, "edge")], event_id={"edge": 1})[1]
+    assert list(y) == [0, 0]

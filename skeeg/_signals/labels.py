@@ -58,7 +58,9 @@ def warn_of_unused(event_id: Mapping[str, Any], labels: set[str]) -> None:
     """Warn of keys that name no event, if there are other events that they may have meant."""
     absent = [key for key in event_id if not any(matches(key, label) for label in labels)]
     present = sorted(filter(is_class, labels))
-    if absent and set(present) - named_classes(event_id, labels).keys():
+    if cuts := [key for key in absent if key in labels]:
+        warn(f"event_id names {cuts}, but such a label marks a join, and is never a class.", 4)
+    elif absent and set(present) - named_classes(event_id, labels).keys():
         warn(f"event_id names {absent}, but the events are labelled {brief(present)}.", 4)
 
 

@@ -3,6 +3,7 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Self
 
 import numpy as np
@@ -100,8 +101,9 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
         ndarray, shape (n_rows, n_columns)
         """
         signals = read_rows(X)
-        self._fit(signals)
-        table, scan = self._transform(signals)
+        with self._fitting_and_transforming():
+            self._fit(signals)
+            table, scan = self._transform(signals)
         self._note(signals, y, scan)
         return table
 
@@ -148,6 +150,10 @@ class FeatureTransformer(TransformerMixin, BaseEstimator, ABC):
 
     def _learn(self, signals: Signals) -> None:
         """Set the family's fitted attributes."""
+
+    def _fitting_and_transforming(self) -> AbstractContextManager[None]:
+        """Return a context in which `_learn` may leave work for the transform that follows."""
+        return nullcontext()
 
     def _check_signals(self, signals: Signals) -> None:
         """Raise if the input does not suit the settings."""

@@ -1,8 +1,8 @@
 """Principal components of the log spectrum."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -127,22 +127,11 @@ class PSDPCA(BinsMixin, ChannelFeatures):
         self.nan_policy = nan_policy
         self.n_jobs = n_jobs
 
-    def fit_transform(self, X: Any, y: Any = None) -> Array:
-        """Fit to ``X`` and transform it, computing each spectrum once.
-
-        Parameters
-        ----------
-        X : array_like, list, EpochSet, Recording or mne.Epochs
-            As in `fit`.
-        y : ignored
-
-        Returns
-        -------
-        ndarray, shape (n_rows, n_channels * n_components)
-        """
-        self._kept = []
+    @contextmanager
+    def _fitting_and_transforming(self) -> Iterator[None]:
+        self._kept = []  # so that each spectrum is computed once
         try:
-            return super().fit_transform(X, y)
+            yield
         finally:
             del self._kept
 

@@ -35,7 +35,7 @@ def bonn():
         print("Real EEG: the Bonn segments")
         return _find(root, "bonn")
     print("Simulated EEG, in place of the Bonn segments")
-    eeg = datasets.simulate_alpha(200, duration=24, sfreq=173.61, ch_names=["O1"], random_state=0)
+    eeg = datasets.simulate_alpha(60, duration=24, sfreq=173.61, ch_names=["O1"], random_state=0)
     folder = Path(tempfile.mkdtemp(dir=_scratch.name))
     for index, (signal, closed) in enumerate(zip(eeg.data[:, 0], eeg.labels, strict=True)):
         np.savetxt(folder / f"{'ZO'[closed]}{index // 2 + 1:03}.txt", signal[:4097], fmt="%.0f")

@@ -81,8 +81,8 @@ class EventDetector(BaseEstimator):
     sfreq : float, optional
         The rate in Hz of plain arrays and of text tables that state none.
     cache, memory, progress : optional
-        As in `EpochSet`. The default memory of 96 MB holds what `seizure_detector` keeps of about
-        a thousand hours.
+        As in `EpochSet`. The default memory of 64 MB holds what `seizure_detector` keeps of about
+        700 hours.
 
     Attributes
     ----------
@@ -133,7 +133,7 @@ class EventDetector(BaseEstimator):
         cv: int = 5,
         sfreq: float | None = None,
         cache: str | os.PathLike[str] | None = None,
-        memory: float = 96,
+        memory: float = 64,
         progress: bool = True,
     ) -> None:
         self.estimator = estimator

@@ -43,11 +43,12 @@ def discharges(measures: Any, criteria: Criteria) -> Array:
     """Return each epoch's rise in each band, scaled down unless its stretch holds a discharge.
 
     ``measures`` is ``(n_epochs, n_channels, 8)``: the sustained power of the `MEASURED` bands, the
-    slow band's burstiness, the periodicity and its rate. The result is ``(n_epochs, len(BANDS))``.
+    slow band's burstiness, the periodicity and its rate. It is overwritten, since a day of it is
+    large. The result is ``(n_epochs, len(BANDS))``.
     """
     levels, shapes = np.split(measures, [len(MEASURED)], axis=-1)
     n_epochs, n_channels, _ = levels.shape
-    rises = np.empty((n_epochs, n_channels, len(BANDS)), np.float32)
+    rises = levels[..., : len(BANDS)]
     credit, slow = np.empty((2, n_epochs, n_channels), np.float32)
     n_live = np.zeros(n_epochs)
     for channel in range(n_channels):

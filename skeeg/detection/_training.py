@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from skeeg._basics.checks import brief
 from skeeg._basics.warnings import warn
 from skeeg._signals.events import Event, is_class
-from skeeg._signals.labels import cover, given_events, one_a_recording
+from skeeg._signals.labels import cover, given_events, given_subjects, one_a_recording
 from skeeg._signals.recording import Recording, but
 from skeeg._studies.epoch_set import EpochSet, unlabelled
 from skeeg._studies.recordings import as_recordings, called
@@ -25,7 +25,7 @@ def labelled_recordings(
     """Return the recordings that have labels, and the events to be found in each."""
     recordings, sources = as_recordings(X, sfreq)
     if subjects is not None:
-        listed = one_a_recording("subjects", np.atleast_1d(subjects).tolist(), len(recordings))
+        listed = given_subjects(subjects, len(recordings))
         recordings = [but(own, subject=who) for own, who in zip(recordings, listed, strict=True)]
     if y is not None:
         if len(recordings) > 1 and isinstance(y, list | tuple | np.ndarray):

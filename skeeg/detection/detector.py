@@ -21,6 +21,7 @@ from skeeg._studies.chain import preprocessing_steps
 from skeeg._studies.epoch_set import EpochSet
 from skeeg._studies.recordings import as_recordings, called
 from skeeg._studies.study import Study
+from skeeg.detection._silences import with_silences_marked
 from skeeg.detection._threshold import HeldOut, choose
 from skeeg.detection._training import Training, epochs_of, labelled_recordings
 from skeeg.dsp._arrays import Array
@@ -41,7 +42,8 @@ class EventDetector(BaseEstimator):
     Its rows are whole recordings. It preprocesses each, cuts it into epochs, scores those with a
     classifier, smooths the scores and turns what reaches the threshold into events. Every one of
     these settings can be searched with `GridSearchCV`. Files are read in pieces, and features are
-    remembered as in `EpochSet`. Epochs at a gap, a join or a ``BAD`` span get no score.
+    remembered as in `EpochSet`. Epochs at a gap, a join or a ``BAD`` span get no score, and
+    nor do those where every channel is flat.
 
     Parameters
     ----------
@@ -262,7 +264,9 @@ class EventDetector(BaseEstimator):
 
     def _study(self, recordings: list[Recording], preprocess: Any, uniform: bool) -> Study:
         keeping: Any = {"cache": self.cache, "memory": self.memory, "progress": self.progress}
-        return Study(recordings, preprocess=preprocess, uniform=uniform, **keeping)
+        memory = Study(recordings[:1], **keeping).memory
+        marked = [with_silences_marked(own, index, memory) for index, own in enumerate(recordings)]
+        return Study(marked, preprocess=preprocess, uniform=uniform, **keeping)
 
     def _choose_threshold(self, training: Training, final: Any) -> tuple[float, str | None]:
         are_probabilities = hasattr(self.estimator, "predict_proba")

@@ -1,5 +1,7 @@
 """The two presets, on made-up discharges and artifacts, and on real EEG."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -103,7 +105,27 @@ def test_a_flat_stretch_is_not_the_background(fitted, level):
     recording.data[1] += discharge(240, rates=(4, 4))  # this channel is always so
     recording.data[1, : 100 * SFREQ] = level
     assert_found(fitted.predict(recording), 180, 30)
-    assert fitted.predict(Recording(np.full((2, 60 * SFREQ), level), SFREQ)) == []
+
+
+@pytest.mark.parametrize("level", [0, 100])
+def test_time_when_every_channel_is_flat_gets_no_score(fitted, level):
+    recording = seizing(4000, 3900, 30, sfreq=80)  # the stretch spans two reads
+    recording.data[:, 3250 * 80 : 3300 * 80] = level
+    with pytest.warns(UserWarning, match="flat in every good channel for 50 s"):
+        onsets, scores = fitted.score_epochs(recording)
+    assert set(range(3997)) - set(onsets) == set(range(3247, 3300))
+    assert_found(fitted.events_from_scores(onsets, scores), 3900, 30)
+    with pytest.warns(UserWarning, match="flat in every|0 epochs"):
+        assert not len(fitted.score_epochs(Recording(np.full((2, 3000), level), SFREQ))[1])
+
+
+def test_empty_cells_in_a_table_cost_only_the_epochs_around_them(fitted, tmp_path):
+    lines = [f"{a:.2f},{b:.2f}" for a, b in seizing(70, 25, 20).data.T]
+    lines[60 * SFREQ] = ",1.00"
+    (path := tmp_path / "holes.csv").write_text("\n".join(["C3,C4", *lines]))
+    with warnings.catch_warnings(action="ignore"):  # the reader tells of the cell
+        recording = read_recording(path, sfreq=SFREQ, preload=False)
+    assert_found(fitted.predict(recording), 25, 20)
 
 
 def test_flat_channels_are_named_and_bad_ones_left_out(fitted):

@@ -134,10 +134,13 @@ class ChannelClassifier(ClassifierMixin, BaseEstimator):
 
     def _examples(self, X: Any) -> Iterator[tuple[Positions, Any, Array, Array]]:
         """Yield some rows' numbers, their usable channels, and those channels' features and RMS."""
+        fitted: dict[Any, list[Any]] = {}
         for _, numbers in by_recording(known_rows(self, X)):
             first = X[numbers[:1]]
-            bad = known_rows(self, first).description.bad_mask()
-            families = [ready(own, first) for own in (self.features, TimeDomainFeatures(["rms"]))]
+            if (signals := known_rows(self, first).description) not in fitted:
+                both = self.features, TimeDomainFeatures(["rms"])
+                fitted[signals] = [ready(family, first) for family in both]
+            bad, families = signals.bad_mask(), fitted[signals]
             for own in np.split(numbers, range(_ROWS_AT_ONCE, len(numbers), _ROWS_AT_ONCE)):
                 with gathering() as notes:
                     table, sizes = (table_of(family, X[own]) for family in families)

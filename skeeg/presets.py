@@ -93,6 +93,10 @@ def neonatal_detector() -> EventDetector:
         Unfitted. Its ``preprocess`` has the steps "montage", "filter" and "resample", and its
         ``estimator`` is a `ChannelClassifier`.
 
+    See Also
+    --------
+    seizure_detector : For children and adults.
+
     References
     ----------
     Temko, Thomas, Marnane, Lightbody and Boylan (2011). EEG-based neonatal seizure detection with
@@ -147,6 +151,10 @@ def seizure_pipeline(sfreq: float | None = None) -> Pipeline:
     sklearn.pipeline.Pipeline
         Unfitted, with the steps "resample", "features", "scale" and "model". It takes rows of 2 s
         or more, of any number of channels and classes. Its probabilities are not calibrated.
+
+    See Also
+    --------
+    seizure_detector : Finds events in continuous recordings.
 
     Examples
     --------
@@ -211,6 +219,10 @@ def alpha_pipeline(sfreq: float | None = None, *, baseline: str | None = None) -
         Unfitted, with the steps "resample", "features" and "model". It takes rows of 2 s or more,
         of any number of channels and classes. Its probabilities are not calibrated.
 
+    See Also
+    --------
+    PeakProminence, BaselineFeatures : Its main parts.
+
     Examples
     --------
     >>> from skeeg.datasets import simulate_alpha
@@ -258,6 +270,15 @@ def neonatal_features(sfreq: float | None = None) -> FeatureSet:
     -------
     FeatureSet
         Unfitted. It gives ``(n_rows, n_channels * 55)``, channel by channel.
+
+    See Also
+    --------
+    neonatal_detector : A detector built on these features.
+
+    References
+    ----------
+    Temko, Thomas, Marnane, Lightbody and Boylan (2011). EEG-based neonatal seizure detection with
+    support vector machines. Clinical Neurophysiology 122, 464-473.
 
     Examples
     --------

@@ -56,6 +56,10 @@ def simulate_monitoring(
     list of Recording
         In µV as float32, with subjects ``"sim-01"``, ``"sim-02"``, ... and events labelled "sz".
 
+    See Also
+    --------
+    simulate_seizures : Shorter and cleaner recordings, as one array.
+
     Examples
     --------
     >>> simulate_monitoring(duration=600, n_seizures=1, random_state=0)

@@ -64,6 +64,10 @@ def simulate_alpha(
         ``data`` (float64 in µV, ``(n_recordings, n_channels, n_times)``, at most 2**28 values),
         ``labels`` (``(n_recordings,)``: 0 for eyes open, 1 for closed), ``sfreq`` and ``ch_names``.
 
+    See Also
+    --------
+    fetch_eegmmidb : Real EEG with the eyes open and closed.
+
     Examples
     --------
     >>> eeg = simulate_alpha(4, duration=10, random_state=0)
@@ -117,6 +121,10 @@ def simulate_seizures(
         ``data`` (float64 in µV, ``(n_recordings, n_channels, n_times)``, at most 2**28 values),
         ``events`` (for each recording, a list of ``Event(onset, duration, "sz")`` in order of
         time), ``sfreq`` and ``ch_names``.
+
+    See Also
+    --------
+    simulate_monitoring : The same seizures among sleep and artifacts.
 
     Examples
     --------

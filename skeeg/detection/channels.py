@@ -54,6 +54,7 @@ class ChannelClassifier(ClassifierMixin, BaseEstimator):
 
     Examples
     --------
+    >>> from skeeg import TimeDomainFeatures
     >>> from sklearn.naive_bayes import GaussianNB
     >>> from skeeg import EpochSet
     >>> eeg = np.random.default_rng(0).normal(size=(3, 400)) * np.repeat([1, 9], 200)

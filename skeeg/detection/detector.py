@@ -105,6 +105,7 @@ class EventDetector(BaseEstimator):
 
     Examples
     --------
+    >>> from skeeg.io import Recording
     >>> from sklearn.naive_bayes import GaussianNB
     >>> from sklearn.pipeline import make_pipeline
     >>> from skeeg import TimeDomainFeatures

@@ -53,6 +53,10 @@ def range_eeg(x: ArrayLike, sfreq: float, window_length: float = 2.0) -> RangeEE
         ``std / mean``, and ``(upper_margin + lower_margin - 2 * median) / width``, from -1 to 1.
         They are 0 where all windows are alike.
 
+    See Also
+    --------
+    skeeg.AmplitudeFeatures : Computes this in a pipeline.
+
     References
     ----------
     O'Reilly, Navakatikyan, Filip, Greene and Van Marter (2012). Peak-to-peak amplitude in neonatal
@@ -96,6 +100,10 @@ def envelope_statistics(x: ArrayLike) -> Envelope:
     cv : ndarray, shape (...)
         ``std / mean``: 0 for a steady sine or a flat signal, 0.52 for Gaussian noise, and more for
         bursts.
+
+    See Also
+    --------
+    skeeg.AmplitudeFeatures : Computes this in a pipeline.
 
     Examples
     --------

@@ -48,6 +48,10 @@ def coherence(
         From 0 to 1, in the order of ``np.triu_indices(n_channels, 1)``. A bin in which either
         channel has no power counts as 0, so a flat channel gives 0.
 
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> import numpy as np
@@ -79,6 +83,10 @@ def imaginary_coherence(
     ndarray of shape (..., n_pairs, n_bands)
         From -1 to 1, in the order of ``np.triu_indices(n_channels, 1)``. It is positive where the
         pair's first channel leads by less than half a cycle, and 0 with a flat channel.
+
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
 
     References
     ----------
@@ -117,6 +125,10 @@ def weighted_phase_lag_index(
     ndarray of shape (..., n_pairs, n_bands)
         From 0 to 1, in the order of ``np.triu_indices(n_channels, 1)``; 0 with a flat channel, and
         for copies of one signal.
+
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
 
     References
     ----------

@@ -25,6 +25,10 @@ def correlation(x: ArrayLike) -> Array:
     ndarray of shape (..., n_pairs)
         From -1 to 1, in the order of ``np.triu_indices(n_channels, 1)``; 0 with a flat channel.
 
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> correlation([[1, 2, 3], [2, 4, 6], [3, 2, 1]]).round(6)
@@ -47,6 +51,10 @@ def correlation_eigenvalues(x: ArrayLike) -> Array:
     -------
     ndarray of shape (..., n_channels)
         They sum to the number of channels that are not flat; each flat one adds a 0.
+
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
 
     Examples
     --------
@@ -75,6 +83,10 @@ def max_cross_correlation(x: ArrayLike, max_lag: int) -> Array:
     -------
     ndarray of shape (..., n_pairs)
         From 0 to 1, in the order of ``np.triu_indices(n_channels, 1)``; 0 with a flat channel.
+
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
 
     Examples
     --------
@@ -117,6 +129,10 @@ def spectral_correlation(
         From -1 to 1, in the order of ``np.triu_indices(n_channels, 1)``. A flat channel gives 0,
         and leaves the other pairs as they are without it.
 
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> noise = np.random.default_rng(0).normal(size=(2, 800))
@@ -139,6 +155,10 @@ def spectral_correlation_eigenvalues(
     Returns
     -------
     ndarray of shape (..., n_channels)
+
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
 
     Examples
     --------

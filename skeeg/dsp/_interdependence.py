@@ -41,6 +41,10 @@ def nonlinear_interdependence(
     ndarray of shape (..., n_pairs)
         From 0 to 1, in the order of ``np.triu_indices(n_channels, 1)``; 0 with a flat channel.
 
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
+
     References
     ----------
     Arnhold, Grassberger, Lehnertz and Elger (1999). A robust method for detecting interdependences:

@@ -49,6 +49,10 @@ def periodicity(
         The rate in Hz: one over the lag of the first peak that reaches 0.8 of that rebound. It is
         0 where the periodicity is.
 
+    See Also
+    --------
+    skeeg.features.rhythm.Periodicity : Computes this in a pipeline.
+
     Examples
     --------
     >>> t = np.arange(1600) / 80
@@ -122,6 +126,10 @@ def sustained_power(
         and pops hardly move it.
     burstiness : ndarray, shape (..., n_bands)
         The log of the mean power of all windows, less ``level``. It is 0 for a steady rhythm.
+
+    See Also
+    --------
+    skeeg.features.rhythm.SustainedPower : Computes this in a pipeline.
 
     Examples
     --------

@@ -17,7 +17,9 @@ __all__ = ["Periodicity", "SustainedPower"]
 
 @fill_doc
 class Periodicity(ChannelFeatures):
-    """How well each channel repeats itself, and at what rate, ``(n_rows, n_channels * 2)``.
+    """How well each channel repeats itself, and at what rate.
+
+    The output has shape ``(n_rows, n_channels * 2)``.
 
     ``periodicity`` is the largest rebound of the signal's autocorrelation, after its 1/f slope
     has been evened out and its transients clipped. It is near 1 for a sine, about 0.2 for 4 s of
@@ -87,7 +89,9 @@ class Periodicity(ChannelFeatures):
 
 @fill_doc
 class SustainedPower(ChannelFeatures):
-    """The power that each band keeps up through an epoch, ``(n_rows, n_channels * 2 * n_bands)``.
+    """The power that each band keeps up through an epoch.
+
+    The output has shape ``(n_rows, n_channels * 2 * n_bands)``.
 
     Band power is taken in windows of 1 s. A band's ``sustained`` column is its mean natural log in
     the weaker half of them, which blinks and electrode pops hardly move. Its ``burstiness`` column

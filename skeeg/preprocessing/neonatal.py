@@ -28,6 +28,10 @@ class NeonatalMontage(Montage):
     nan_policy : {"raise", "propagate"}, default "raise"
         As in `Montage`.
 
+    See Also
+    --------
+    Montage : Any other channels, reference or pairs.
+
     Examples
     --------
     >>> import numpy as np

@@ -212,18 +212,18 @@ class SingularShares:
 def _symbol_entropy(symbols: NDArray[np.uint32], counts: NDArray[np.int64]) -> float:
     """Return the entropy of ``symbols`` in bits. ``counts`` is all 0 before and after."""
     if len(counts) <= _FEW_SYMBOLS:
-        for symbol in range(len(counts)):
+        for k in range(len(counts)):
             count = np.uint32(0)
             for i in range(symbols.size):
-                count = np.uint32(count + (symbols[i] == np.uint32(symbol)))
-            counts[symbol] = count
+                count = np.uint32(count + (symbols[i] == np.uint32(k)))
+            counts[k] = count
     else:
-        for symbol in symbols:
-            counts[symbol] += 1
+        for i in range(symbols.size):
+            counts[symbols[i]] += 1
     bits = 0.0
     # Go through the shorter list: the symbols that there could be, or those that there are.
     for k in range(min(len(counts), symbols.size)):
-        symbol = k if len(counts) <= symbols.size else np.int64(symbols[k])
+        symbol = k if len(counts) <= symbols.size else int(symbols[k])
         if counts[symbol]:
             share = counts[symbol] / symbols.size
             bits -= share * math.log2(share)

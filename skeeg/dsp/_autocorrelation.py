@@ -27,6 +27,10 @@ def decorrelation_time(x: ArrayLike) -> Array:
     ndarray, shape (...)
         The lag in samples; 0 for a flat signal.
 
+    See Also
+    --------
+    skeeg.TimeDomainFeatures : Computes this in a pipeline.
+
     Examples
     --------
     A quarter of a period of 42 samples:
@@ -60,6 +64,10 @@ def ar_error(x: ArrayLike, orders: Sequence[int]) -> Array:
     ndarray, shape (..., n_orders)
         One-step prediction error variance over signal variance: near 1 for white noise, near 0
         for a rhythm, and 0 for a flat signal.
+
+    See Also
+    --------
+    skeeg.TimeDomainFeatures : Computes this in a pipeline.
 
     Examples
     --------

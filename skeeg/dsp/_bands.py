@@ -101,6 +101,10 @@ def sliding_bands(
     list of (low, high)
         At most 10,000 bands, for the ``bands`` of `BandPower`.
 
+    See Also
+    --------
+    BandPower : Measures the power in these bands.
+
     Examples
     --------
     >>> sliding_bands(0, 4)

@@ -56,6 +56,10 @@ def dwt_band_power(
     ndarray of shape (..., n_bands)
         In unit²; 0 for a flat signal.
 
+    See Also
+    --------
+    skeeg.BandPower : Computes this in a pipeline.
+
     Examples
     --------
     >>> import numpy as np
@@ -104,6 +108,10 @@ def wavelet_energy(
     ndarray of shape (..., level + 1)
         The details from finest to coarsest, then the approximation. In unit²; 0 if flat.
 
+    See Also
+    --------
+    skeeg.WaveletFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> wavelet_energy([1, -1] * 50, level=2).round(6)
@@ -135,6 +143,10 @@ def wavelet_teager_energy(
     ndarray of shape (..., level + 1)
         The details from finest to coarsest, then the approximation. In unit², and possibly
         negative; 0 if flat.
+
+    See Also
+    --------
+    skeeg.WaveletFeatures : Computes this in a pipeline.
 
     Examples
     --------

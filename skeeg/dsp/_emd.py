@@ -38,6 +38,15 @@ def emd(x: ArrayLike, *, max_modes: int | None = None) -> tuple[Array, Array]:
     residue : ndarray of shape (n_times,)
         ``x - modes.sum(axis=0)``: the mean and the trend.
 
+    See Also
+    --------
+    hilbert_spectrum, hht_band_power : The power of the modes.
+
+    References
+    ----------
+    Huang et al. (1998). The empirical mode decomposition and the Hilbert spectrum for nonlinear and
+    non-stationary time series analysis. Proceedings of the Royal Society of London A 454, 903-995.
+
     Examples
     --------
     >>> import numpy as np

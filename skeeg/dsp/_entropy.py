@@ -37,6 +37,10 @@ def shannon_entropy(x: ArrayLike, n_bins: int = 16, normalize: bool = False) -> 
     ndarray of shape (...)
         In bits; 0 for a flat signal.
 
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> float(shannon_entropy(range(64)))
@@ -71,6 +75,15 @@ def permutation_entropy(
     -------
     ndarray of shape (...)
         In bits; 0 for a flat or monotonic signal.
+
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Bandt and Pompe (2002). Permutation entropy: a natural complexity measure for time series.
+    Physical Review Letters 88, 174102.
 
     Examples
     --------
@@ -109,6 +122,10 @@ def svd_entropy(x: ArrayLike, order: int = 3, delay: int = 1, normalize: bool = 
     ndarray of shape (...)
         In bits; 0 for a flat signal.
 
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
     Examples
     --------
     A sine spans two dimensions:
@@ -141,6 +158,10 @@ def svd_fisher_info(x: ArrayLike, order: int = 3, delay: int = 1) -> Array:
     ndarray of shape (...)
         From 0 (white noise) to 1, without unit; 0 for a flat signal.
 
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> round(float(svd_fisher_info([0, 1, 0, -1] * 50, order=4)), 2)
@@ -165,6 +186,15 @@ def lempel_ziv(x: ArrayLike, normalize: bool = False) -> Array:
     -------
     ndarray of shape (...)
         The number of phrases; 2 for a flat signal.
+
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Lempel and Ziv (1976). On the complexity of finite sequences. IEEE Transactions on Information
+    Theory 22, 75-81.
 
     Examples
     --------

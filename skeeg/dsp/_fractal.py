@@ -33,6 +33,15 @@ def higuchi_fd(x: ArrayLike, kmax: int = 10) -> Array:
     ndarray of shape (...)
         About 1 for a smooth curve and 2 for white noise; 1 for a flat signal.
 
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Higuchi (1988). Approach to an irregular time series on the basis of the fractal theory. Physica
+    D 31, 277-283.
+
     Examples
     --------
     >>> round(float(higuchi_fd(range(100))), 6)
@@ -63,6 +72,10 @@ def katz_fd(x: ArrayLike) -> Array:
         1 for a monotonic or flat signal, and more for a rougher one. The formula has a pole at
         ``d == a``, as when two values alternate: there the result is 0.
 
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> round(float(katz_fd(range(100))), 6)
@@ -89,6 +102,16 @@ def petrosian_fd(x: ArrayLike) -> Array:
     -------
     ndarray of shape (...)
         1 for a flat or strictly monotonic signal, and slightly more for a rougher one.
+
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Petrosian (1995). Kolmogorov complexity of finite sequences and recognition of different
+    preictal EEG patterns. Proceedings of the Eighth IEEE Symposium on Computer-Based Medical
+    Systems, 212-217.
 
     Examples
     --------
@@ -117,6 +140,14 @@ def dfa(x: ArrayLike) -> Array:
     -------
     ndarray of shape (...)
         About 0.5 for white noise, 1 for pink and 1.5 for a random walk; 0 for a flat signal.
+
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Peng et al. (1994). Mosaic organization of DNA nucleotides. Physical Review E 49(2).
 
     Examples
     --------
@@ -150,6 +181,10 @@ def hurst(x: ArrayLike) -> Array:
     -------
     ndarray of shape (...)
         About 0.5 for white noise, and more for a persistent signal; 0 for a flat one.
+
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
 
     Examples
     --------

@@ -46,6 +46,15 @@ def hht_band_power(
     ndarray of shape (..., n_bands)
         In unit²; 0 for a flat or monotonic signal.
 
+    See Also
+    --------
+    skeeg.BandPower : Computes this in a pipeline.
+
+    References
+    ----------
+    Huang et al. (1998). The empirical mode decomposition and the Hilbert spectrum for nonlinear and
+    non-stationary time series analysis. Proceedings of the Royal Society of London A 454, 903-995.
+
     Examples
     --------
     >>> import numpy as np
@@ -86,6 +95,16 @@ def hilbert_spectrum(
     -------
     ndarray of shape (..., n_bins, n_times)
         In unit²: a sine of amplitude A reads A²/2 in the bin that holds it.
+
+    See Also
+    --------
+    emd : The modes behind it.
+    skeeg.plot.plot_time_frequency : Draws the result.
+
+    References
+    ----------
+    Huang et al. (1998). The empirical mode decomposition and the Hilbert spectrum for nonlinear and
+    non-stationary time series analysis. Proceedings of the Royal Society of London A 454, 903-995.
 
     Examples
     --------

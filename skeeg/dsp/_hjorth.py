@@ -25,6 +25,15 @@ def hjorth(x: ArrayLike) -> Hjorth:
     diff_variance, diff2_variance : ndarray, shape (...)
         ``var(d)`` and ``var(dd)``, in unit².
 
+    See Also
+    --------
+    skeeg.HjorthTransformer : Computes this in a pipeline.
+
+    References
+    ----------
+    Hjorth (1970). EEG analysis based on time domain properties. Electroencephalography and Clinical
+    Neurophysiology 29, 306-310.
+
     Examples
     --------
     >>> import numpy as np

@@ -50,6 +50,10 @@ def morlet_band_power(
     ndarray of shape (..., n_bands)
         In unit²; 0 for a flat signal.
 
+    See Also
+    --------
+    skeeg.BandPower : Computes this in a pipeline.
+
     Examples
     --------
     >>> import numpy as np
@@ -92,6 +96,11 @@ def morlet_power(
     -------
     ndarray of shape (..., n_freqs, n_times)
         In unit²: a sine of amplitude A reads A²/2 at its own frequency.
+
+    See Also
+    --------
+    morlet_band_power : One value for each band.
+    skeeg.plot.plot_time_frequency : Draws the result.
 
     Examples
     --------

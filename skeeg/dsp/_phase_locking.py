@@ -38,6 +38,15 @@ def phase_locking_value(x: ArrayLike, sfreq: float, bands: Sequence[tuple[float,
         From 0 to 1, in the order of ``np.triu_indices(n_channels, 1)``; 0 with a channel that
         is flat or has no power in the band.
 
+    See Also
+    --------
+    skeeg.ConnectivityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Lachaux, Rodriguez, Martinerie and Varela (1999). Measuring phase synchrony in brain signals.
+    Human Brain Mapping 8, 194-208.
+
     Examples
     --------
     >>> import numpy as np

@@ -37,6 +37,16 @@ def sample_entropy(x: ArrayLike, order: int = 2, tolerance: float = 0.2) -> Arra
         In nats; 0 for a flat signal. Where A is 0, the result is the largest that the length
         allows, ``ln(n * (n - 1) / 2)`` with ``n = n_times - order``, in place of infinity.
 
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Richman and Moorman (2000). Physiological time-series analysis using approximate entropy and
+    sample entropy. American Journal of Physiology: Heart and Circulatory Physiology 278,
+    H2039-H2049.
+
     Examples
     --------
     >>> float(sample_entropy([0, 1, 2] * 20))
@@ -64,6 +74,16 @@ def approximate_entropy(x: ArrayLike, order: int = 2, tolerance: float = 0.2) ->
     -------
     ndarray of shape (...)
         In nats; 0 for a flat signal. Short signals can give slightly negative values.
+
+    See Also
+    --------
+    skeeg.ComplexityFeatures : Computes this in a pipeline.
+
+    References
+    ----------
+    Richman and Moorman (2000). Physiological time-series analysis using approximate entropy and
+    sample entropy. American Journal of Physiology: Heart and Circulatory Physiology 278,
+    H2039-H2049.
 
     Examples
     --------

@@ -218,6 +218,19 @@ def power_spectrum(
         In Hz.
     power : ndarray, shape (..., n_freqs)
 
+    See Also
+    --------
+    skeeg.PowerSpectrum : The same as a transformer.
+    skeeg.plot.plot_spectrum : Draws the result.
+
+    References
+    ----------
+    Welch (1967). The use of the fast Fourier transform for the estimation of power spectra. IEEE
+    Transactions on Audio and Electroacoustics 15, 70-73.
+
+    Thomson (1982). Spectrum estimation and harmonic analysis. Proceedings of the IEEE 70,
+    1055-1096.
+
     Examples
     --------
     >>> freqs, power = power_spectrum(np.sin(2 * np.pi * 10 * np.arange(800) / 100), 100)

@@ -49,6 +49,10 @@ def energy_measures(x: ArrayLike) -> Energy:
     nonlinear_energy : ndarray, shape (...)
         Mean of ``x[k]**2 - x[k-1] * x[k+1]`` over the inner samples, in unit².
 
+    See Also
+    --------
+    skeeg.TimeDomainFeatures : Computes this in a pipeline.
+
     Examples
     --------
     >>> float(energy_measures([0, 3, 1, 1]).line_length)
@@ -72,6 +76,10 @@ def moments(x: ArrayLike) -> Moments:
         In the unit of ``x``. The variance divides by the count.
     skewness, kurtosis : ndarray, shape (...)
         As `scipy.stats.skew` and `scipy.stats.kurtosis`; 0 for a flat signal.
+
+    See Also
+    --------
+    skeeg.TimeDomainFeatures : Computes this in a pipeline.
 
     Examples
     --------
@@ -123,6 +131,10 @@ def crossings(x: ArrayLike) -> Crossings:
         Crossings of ``x``, of its first difference and of its second.
     extrema : ndarray, shape (...)
         Samples strictly above, or strictly below, both neighbours.
+
+    See Also
+    --------
+    skeeg.TimeDomainFeatures : Computes this in a pipeline.
 
     Examples
     --------

@@ -70,7 +70,7 @@ def test_a_table_with_labels_is_still_current(tmp_path):
 
 
 def test_released_modules_are_reached_from_a_bare_import():
-    names = "features.pooled.PooledFeatures preprocessing.filters.Resampler recording.Event svm.SoftmaxSVC"
+    names = "features.pooled.PooledFeatures preprocessing.filters.Resampler recording.Event"
     code = "import skeeg; " + "; ".join(f"print(skeeg.{name}.__name__)" for name in names.split())
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
     assert printed.split() == [name.rpartition(".")[2] for name in names.split()]

@@ -123,7 +123,10 @@ def simulated(root: Path, is_peer: bool) -> Figures:
 
 def helsinki(root: Path, is_peer: bool) -> Figures:
     recordings = read_folder(root / "helsinki")
-    models = list(left_out(contender(neonatal_detector(), is_peer), recordings))
+    detector = contender(neonatal_detector(), is_peer)
+    if is_peer:  # choosing it would take six times as long, and cannot change the AUC
+        detector.set_params(threshold=0.5)
+    models = list(left_out(detector, recordings))
     scores = [model.score_epochs(own)[1] for model, own in zip(models, recordings, strict=True)]
     epochs = EpochSet(recordings, event_id={"sz*": 1})
     scores, unseen = np.concatenate(scores), epochs.groups % 2 == 1
@@ -142,7 +145,10 @@ def helsinki(root: Path, is_peer: bool) -> Figures:
 
 def eyes(root: Path, is_peer: bool) -> Figures:
     runs = {name: own for name, own in data.eegmmidb(root).items() if name[-1] in "12"}
-    named: Any = {"labels": [name[-1] for name in runs], "subjects": [name[:4] for name in runs]}
+    named: Any = {
+        "labels": [int(name[-1]) for name in runs],
+        "subjects": [name[:4] for name in runs],
+    }
     epochs = EpochSet(list(runs.values()), 3.5, 0, **named)
     unseen = np.isin(epochs.subjects, ["S004", "S005"])
     for baseline in (None, "subject"):

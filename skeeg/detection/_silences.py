@@ -13,7 +13,7 @@ from skeeg.dsp._arrays import Array
 from skeeg.events._detect import join_spans
 
 _VALUES_AT_ONCE = 2**19
-_SHORTEST_FLAT = 2.0  # seconds
+_SHORTEST_FLAT = 10.0  # seconds; a brief dropout hides no seizure
 _MARGIN = 0.5  # seconds; resampling spreads NaN by ten samples
 _ONE = np.zeros(1, dtype=np.int64)
 
@@ -45,7 +45,7 @@ def _find(samples: Samples, good: np.ndarray, sfreq: float) -> Array:
     flat, holes = [], []
     for first in range(0, n_times, size):
         data = samples.read(first, min(first + size + 1, n_times))
-        same = (data[:, 1:] == data[:, :-1])[good].all(axis=0)
+        same = np.asarray((data[:, 1:] == data[:, :-1])[good].all(axis=0))
         flat += [
             (first + start, first + stop + 1)
             for start, stop in runs(same)

@@ -43,7 +43,7 @@ class EventDetector(BaseEstimator):
     classifier, smooths the scores and turns what reaches the threshold into events. Every one of
     these settings can be searched with `GridSearchCV`. Files are read in pieces, and features are
     remembered as in `EpochSet`. Epochs at a gap, a join or a ``BAD`` span get no score, and
-    nor do those where every channel is flat.
+    nor do those where every channel is flat for 10 s.
 
     Parameters
     ----------

@@ -45,13 +45,14 @@ def _find(samples: Samples, good: np.ndarray, sfreq: float) -> Array:
     flat, holes = [], []
     for first in range(0, n_times, size):
         data = samples.read(first, min(first + size + 1, n_times))
-        same = np.asarray((data[:, 1:] == data[:, :-1])[good].all(axis=0))
+        same = (data[:, 1:] == data[:, :-1])[good].all(axis=0)
         flat += [
             (first + start, first + stop + 1)
             for start, stop in runs(same)
             if stop - start >= shortest - 1 or start == 0 or stop == len(same)
         ]
-        holes += [(first + a, first + b) for a, b in runs(~np.isfinite(data).all(axis=0))]
+        finite = np.asarray(np.isfinite(data).all(axis=0))
+        holes += [(first + a, first + b) for a, b in runs(~finite)]
     known = set(map(tuple, samples.gaps))
     spans = [(a / sfreq, b / sfreq, 1) for a, b in join_spans(flat, 0) if b - a >= shortest]
     spans += [

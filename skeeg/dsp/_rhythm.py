@@ -19,7 +19,7 @@ _FASTER = 0.3  # a rebound of this size before the shortest period marks a faste
 
 
 def periodicity(
-    x: ArrayLike, sfreq: float, fmin: float = 1.45, fmax: float = 8.0, corner: float = 3.0
+    x: ArrayLike, sfreq: float, fmin: float = 2.0, fmax: float = 8.0, corner: float = 3.0
 ) -> tuple[Array, Array]:
     """Measure how well a signal repeats itself at some rate from ``fmin`` to ``fmax``.
 
@@ -35,7 +35,7 @@ def periodicity(
         Signals at least ``1.5 / fmin`` seconds long.
     sfreq : float
         Sampling rate in Hz.
-    fmin, fmax : float, default 1.45 and 8
+    fmin, fmax : float, default 2 and 8
         The rates in Hz. ``fmax`` is at most half of ``sfreq``.
     corner : float, default 3
         Below this frequency in Hz the signal counts by its slope, which evens out the 1/f
@@ -113,7 +113,7 @@ def sustained_power(
     Parameters
     ----------
     x : array_like, shape (..., n_times)
-        Signals of at least 1.25 s.
+        Signals of at least 1 s.
     sfreq : float
         Sampling rate in Hz.
     bands : sequence of (low, high)
@@ -139,13 +139,13 @@ def sustained_power(
     """
     width = round(check_number("sfreq", sfreq, at_least=4))
     hop = round(width / 4)
-    signals = as_signals(x, width + hop, "sustained_power")
+    signals = as_signals(x, width, "sustained_power")
     bins = np.array([_bins(low, high, width, sfreq) for low, high in bands])
     # The mean and the Hann window are both applied to the spectrum, where they touch few values.
     spectra = fft.rfft(sliding_window_view(signals, width, axis=-1)[..., ::hop, :])
     power = _hann_bands(spectra.reshape(-1, *spectra.shape[-2:]), bins) * (16 / 3 / width**2)
     power = np.sort(power).reshape(*signals.shape[:-1], len(bins), -1)
-    level = finite_log(power[..., : power.shape[-1] // 2]).mean(axis=-1)
+    level = finite_log(power[..., : max(power.shape[-1] // 2, 1)]).mean(axis=-1)
     return level, finite_log(power.mean(axis=-1)) - level
 
 

@@ -29,7 +29,7 @@ class Periodicity(ChannelFeatures):
     Parameters
     ----------
     %(sfreq)s
-    fmin, fmax : float, default 1.45 and 8
+    fmin, fmax : float, default 2 and 8
         The rates of repetition that count, in Hz. Epochs must last ``1.5 / fmin`` seconds.
     corner : float, default 3
         The frequency in Hz below which the spectrum is evened out.
@@ -56,7 +56,7 @@ class Periodicity(ChannelFeatures):
     def __init__(
         self,
         sfreq: float | None = None,
-        fmin: float = 1.45,
+        fmin: float = 2.0,
         fmax: float = 8.0,
         *,
         corner: float = 3.0,

@@ -154,7 +154,7 @@ class SeizureFeatures(TransformerMixin, BaseEstimator):
         good = np.arange(n_channels) if bad is None else np.flatnonzero(~bad)
         if not len(good):
             raise ValueError("Every channel of a recording is marked bad. Leave it out.")
-        family = [("power", SustainedPower(bands=MEASURED)), ("rhythm", Periodicity())]
+        family = [("power", SustainedPower(bands=MEASURED)), ("rhythm", Periodicity(fmin=1.45))]
         columns = [*range(len(MEASURED)), len(MEASURED) + SLOW, -2, -1]
         values = np.empty((len(rows), len(good), len(columns)), np.float32)
         with gathering() as notes:

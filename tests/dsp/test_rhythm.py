@@ -9,7 +9,7 @@ from tests.estimators import sine
 SFREQ = 173.61
 
 
-def literal_periodicity(x, sfreq, fmin=1.45, fmax=8, corner=3):
+def literal_periodicity(x, sfreq, fmin=2, fmax=8, corner=3):
     slope = np.diff(x)
     size = np.sort(np.abs(slope))[len(slope) // 2]
     slope = slope.clip(-4 * size, 4 * size)
@@ -81,7 +81,7 @@ def test_sustained_power_is_that_of_scipys_spectrogram(signals):
 
 def test_short_signals_and_empty_bands_are_refused():
     with pytest.raises(ValueError, match="needs at least 82 samples"):
-        periodicity(np.ones(80), 80)
+        periodicity(np.ones(80), 80, fmin=1.45)
     with pytest.raises(ValueError, match="holds none of the bins"):
         sustained_power(np.ones(400), 80, [(3.2, 3.8)])
 

@@ -85,9 +85,11 @@ def grid(_: argparse.Namespace) -> None:
     tell("Plain arrays", search(features, choices, X, y))
     with tempfile.TemporaryDirectory() as folder:
         tell("`Pipeline(memory=...)`", search(features, choices, X, y, memory=folder))
-    peer = FeatureExtractor(SFREQ, ["pow_freq_bands"])
-    edges = [{"pow_freq_bands__freq_bands": np.array(bands, dtype=float)} for bands in BANDS[:2]]
-    tell("mne-features (2 settings, times 10)", 10 * search(peer, {"first__params": edges}, X, y))
+    setting = "pow_freq_bands__freq_bands"
+    edges = [np.array(bands, dtype=float) for bands in BANDS[:2]]
+    peer = FeatureExtractor(SFREQ, ["pow_freq_bands"], params={setting: edges[0]})
+    seconds = search(peer, {f"first__{setting}": edges}, X, y)
+    tell("mne-features (the time of 2 settings, times 10)", 10 * seconds)
 
 
 def folds(_: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ python benchmarks/studies.py [grid] [folds] [disk] [corpus] [--hours 60]
 
 import argparse
 import json
-import resource
+import re
 import subprocess
 import sys
 import tempfile
@@ -139,7 +139,8 @@ def child(task: str, folder: str) -> None:
         model.fit_transform(epochs)
     else:
         cross_val_score(model, epochs, epochs.y, groups=epochs.subjects, cv=GroupKFold(5))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024  # Linux counts in kB
+    # Linux only. getrusage would count the peak of the process that started this one.
+    peak = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
     print(json.dumps({"seconds": time.perf_counter() - began, "megabytes": peak}))
 
 

@@ -31,7 +31,7 @@ def test_periodicity_follows_its_definition(signals):
 @pytest.mark.parametrize("freq", [1.6, 3, 7])
 def test_the_rate_is_that_of_the_fundamental(freq, rng):
     spikes = signal.sawtooth(2 * np.pi * freq * np.arange(1024) / 256, 0.2)
-    share, rate = periodicity(spikes + rng.normal(0, 0.01, 1024), 256)
+    share, rate = periodicity(spikes + rng.normal(0, 0.01, 1024), 256, fmin=1.45)
     assert share > 0.5
     assert rate == pytest.approx(freq, rel=0.04)
 

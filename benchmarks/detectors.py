@@ -129,13 +129,11 @@ def helsinki(root: Path, is_peer: bool) -> Figures:
     models = list(left_out(detector, recordings))
     scores = [model.score_epochs(own)[1] for model, own in zip(models, recordings, strict=True)]
     epochs = EpochSet(recordings, event_id={"sz*": 1})
-    scores, unseen = np.concatenate(scores), epochs.groups % 2 == 1
+    scores = np.concatenate(scores)
     found = [*map(EventDetector.predict, models, recordings)]
     is_ill = np.bincount(epochs.groups, epochs.y) > 0
     alarmed = np.array([bool(own) for own in found])
     yield "Helsinki: ROC AUC over all epochs", f"{roc_auc_score(epochs.y, scores):.3f}"
-    auc = roc_auc_score(epochs.y[unseen], scores[unseen])
-    yield "Helsinki: the same for the 15 kept out", f"{auc:.3f}"
     for kind, mask in (("with", is_ill), ("without", ~is_ill)):
         yield (
             f"Helsinki: alarms in the {mask.sum()} newborns {kind} a seizure",
@@ -150,7 +148,6 @@ def eyes(root: Path, is_peer: bool) -> Figures:
         "subjects": [name[:4] for name in runs],
     }
     epochs = EpochSet(list(runs.values()), 3.5, 0, **named)
-    unseen = np.isin(epochs.subjects, ["S004", "S005"])
     for baseline in (None, "subject"):
         features, trees = peer_model()
         peer = make_pipeline(
@@ -160,9 +157,8 @@ def eyes(root: Path, is_peer: bool) -> Figures:
         found = cross_val_predict(
             model, epochs, epochs.y, groups=epochs.subjects, cv=LeaveOneGroupOut()
         )
-        for who, rows in (("five subjects", slice(None)), ("the 2 kept out", unseen)):
-            score = balanced_accuracy_score(epochs.y[rows], found[rows])
-            yield f"Eyes, baseline={baseline!r}: balanced accuracy, {who}", f"{score:.3f}"
+        score = balanced_accuracy_score(epochs.y, found)
+        yield f"Eyes, baseline={baseline!r}: balanced accuracy", f"{score:.3f}"
 
 
 def clips(root: Path, is_peer: bool) -> Figures:

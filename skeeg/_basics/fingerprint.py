@@ -45,7 +45,7 @@ def describe(value: Any, trusting: bool = False) -> Any:
         return repr(value)
     if isinstance(value, float):
         return int(value) if value.is_integer() else float(value)
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str | int):
         return value
     if isinstance(value, list | tuple | range):
         return [describe(item, trusting) for item in value]

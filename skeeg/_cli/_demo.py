@@ -11,6 +11,7 @@ from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 
 from skeeg import PowerSpectrum, datasets, plot, presets, r_squared
 from skeeg._basics.checks import check_integer
+from skeeg._basics.names import some
 from skeeg._basics.optional import require
 from skeeg._cli import _common, _studies
 from skeeg._cli._studies import Study
@@ -116,7 +117,7 @@ def _report(study: Study) -> None:
     _line(
         "Data",
         f"{n_rows} epochs of {n_times / study.sfreq:.3g} s ({study.y.sum()} {study.classes[1]}), "
-        f"{n_channels} channel{'s' * (n_channels > 1)} at {study.sfreq:g} Hz",
+        f"{some(n_channels, 'channel')} at {study.sfreq:g} Hz",
     )
     members = [member for _, member in study.pipeline[0].transformers]
     steps = [" + ".join(type(member).__name__ for member in members)]

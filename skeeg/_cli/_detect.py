@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from skeeg._basics.checks import check_number
+from skeeg._basics.names import some
 from skeeg._cli import _common, _detectors
 from skeeg._model_file import load_detector
 from skeeg._report.drawings import clock
@@ -142,5 +143,5 @@ def _detect(detector: Any, recording: Recording, target: Path, overwrite: bool) 
     count = len(finding.detected)
     times = ", ".join(clock(event.onset) for event in finding.detected[:_TIMES_SHOWN])
     where = f" (at {times}{', ...' * (count > _TIMES_SHOWN)})" * (count > 0)
-    print(f"{target}: {count} detection{'s' * (count != 1)}{where}", flush=True)
+    print(f"{target}: {some(count, 'detection')}{where}", flush=True)
     return finding

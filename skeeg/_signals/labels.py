@@ -88,6 +88,11 @@ def kinds_of_spans(events: Iterable[Event]) -> list[str]:
     return sorted({event.label for event in events if event.duration and is_class(event.label)})
 
 
+def in_order(classes: Mapping[str, Any]) -> list[Any]:
+    """Return the distinct classes, numbers before text: the order in which `cover` breaks ties."""
+    return sorted(set(classes.values()), key=lambda kind: (isinstance(kind, str), kind))
+
+
 def cover(
     events: Sequence[Event],
     classes: Mapping[str, Any],

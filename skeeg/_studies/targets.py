@@ -68,7 +68,7 @@ def label_by_cover(
     else:
         classes = check_classes({seen[0]: 1}, background) if seen else {}
     _warn_of_bad_classes(classes)
-    kinds = sorted(set(classes.values()), key=lambda kind: (isinstance(kind, str), kind))
+    kinds = labelling.in_order(classes)
     codes, onsets, recordings = np.full(len(rows), -1), rows.onsets, rows.recordings
     lengths = {p.recording: p.shape[2] / (p.description.sfreq or 1.0) for p in rows.pieces}
     for index, length in lengths.items():

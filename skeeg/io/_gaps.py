@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from skeeg._basics.names import some
 from skeeg._signals.events import Event, Timeline
 from skeeg._signals.samples import Span
 from skeeg.dsp._arrays import Array
@@ -95,7 +96,7 @@ def resolve_gaps(path: Path, opened: Opened, how: str) -> Resolved:
         for start, length in zip(starts[:10], lengths[:10], strict=True)
     ]
     raise ValueError(
-        f"The recording has {len(at)} gap{'s' * (len(at) > 1)} ({opened.gap_cause}): "
+        f"The recording has {some(len(at), 'gap')} ({opened.gap_cause}): "
         f"{', '.join(spans)}{', ...' * (len(at) > 10)}. Pass gaps='nan' to mark the missing "
         "samples with NaN and keep true times, or gaps='join' to join the pieces."
     )

@@ -138,7 +138,7 @@ def _label(
 ) -> NDArray[Any]:
     everything = [event for own in events for event in own if event.label != BACKGROUND]
     classes, outside = _classes(everything, event_id)
-    kinds = sorted(set(classes.values()))
+    kinds = labelling.in_order(classes)
     code = np.concatenate(
         [
             labelling.cover(own, classes, kinds, starts, length, min_overlap)

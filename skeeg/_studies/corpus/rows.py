@@ -82,8 +82,7 @@ class Table:
         else:
             classes = labelling.named_classes(how.event_id, (event.label for event in events))
             labelling.warn_of_markers(classes, events)
-        kinds = list(dict.fromkeys((how.event_id or classes).values()))
-        kinds.sort(key=lambda kind: (isinstance(kind, str), kind))
+        kinds = labelling.in_order(how.event_id or classes)
         onsets = starts / recording.sfreq
         codes = labelling.cover(events, classes, kinds, onsets, self.epoch_length, how.min_overlap)
         unknown = np.logical_or.reduce(list(self._layout.faults(starts, self._size).values()))
